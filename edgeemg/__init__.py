@@ -1,0 +1,29 @@
+"""Train EMG gesture classifiers in Python and run them bit for bit on Cortex-M.
+
+The names in ``__all__`` are the public API; everything else is internal.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "CheckFailedError": "errors",
+    "InputError": "errors",
+    "Dataset": "data.dataset",
+    "Recording": "data.recording",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'edgeemg' has no attribute {name!r}")
+    return getattr(import_module(f"edgeemg.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

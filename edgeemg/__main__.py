@@ -1,0 +1,3 @@
+from edgeemg.cli.app import main
+
+main()

@@ -1,0 +1,86 @@
+"""The ``edgeemg`` command: its table of subcommands and its exit statuses."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+from edgeemg import __version__
+from edgeemg.cli import console
+from edgeemg.errors import CheckFailedError, InputError
+
+# Each is the function of that name in the module of that name. Those modules import the library
+# inside the function, so that --help stays quick.
+COMMANDS = (
+    "demo",
+    "inspect",
+    "train",
+    "evaluate",
+    "predict",
+    "report",
+    "export",
+    "verify",
+    "profile",
+    "build",
+    "flash",
+    "simulate",
+    "record",
+    "monitor",
+    "calibrate",
+    "tune",
+    "select",
+    "sweep",
+)
+
+app = typer.Typer(
+    help="Train EMG gesture classifiers and run them bit for bit on Cortex-M. "
+    "Start with: edgeemg demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"edgeemg {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    console.attach()
+
+
+for _name in COMMANDS:
+    if find_spec(f"edgeemg.cli.{_name}"):
+        app.command(_name)(getattr(import_module(f"edgeemg.cli.{_name}"), _name))
+
+
+def main() -> None:
+    try:
+        app(prog_name="edgeemg")
+    except InputError as error:
+        console.error(str(error))
+        sys.exit(2)
+    except CheckFailedError as error:
+        console.error(str(error))
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        console.error(f"{place}{error.strerror or error}. Check the path and the free space.")
+        sys.exit(2)
+    except MemoryError:
+        console.error("Out of memory. Use fewer recordings (--where) or channels (--channels).")
+        sys.exit(2)

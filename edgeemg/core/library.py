@@ -1,0 +1,41 @@
+"""Opens the host build of the core and declares its types from the headers."""
+
+import re
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from cffi import FFI
+
+from edgeemg.errors import InputError
+from edgeemg.sources import NATIVE
+
+_LIBRARY = "edgeemg-host.bin"
+_INCLUDE = re.compile(r'^#include "(edgeemg/\w+\.h)"', re.MULTILINE)
+_NOT_FOR_CFFI = re.compile(r"^#ifdef __cplusplus.*?^#endif|^#[^\n]*", re.MULTILINE | re.DOTALL)
+
+
+def _declarations(header: Path, seen: set[Path]) -> str:
+    if header in seen:
+        return ""
+    seen.add(header)
+    text = header.read_text(encoding="utf-8")
+    included = [_declarations(NATIVE / "include" / name, seen) for name in _INCLUDE.findall(text)]
+    return "".join(included) + _NOT_FOR_CFFI.sub("", text)
+
+
+@cache
+def library() -> tuple[Any, Any]:
+    """The cffi ``ffi`` and ``lib``. Calls through ``lib`` release the GIL."""
+    # An editable install spreads the package over the checkout and site-packages.
+    folders = [*sys.modules["edgeemg.core"].__path__, *(f"{p}/edgeemg/core" for p in sys.path)]
+    found = [Path(folder) / _LIBRARY for folder in folders if (Path(folder) / _LIBRARY).exists()]
+    if not found:
+        raise InputError("The C core is not built. In the edgeemg checkout, run: pip install .")
+    headers = sorted((NATIVE / "include" / "edgeemg").glob("*.h"))
+    headers += sorted((NATIVE / "host").glob("*.h"))
+    seen: set[Path] = set()
+    ffi = FFI()
+    ffi.cdef("".join(_declarations(header, seen) for header in headers))
+    return ffi, ffi.dlopen(str(found[0].resolve()))

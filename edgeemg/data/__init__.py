@@ -1,0 +1,1 @@
+"""Recordings: reading, selecting and making them."""

@@ -1,0 +1,31 @@
+"""One unbroken stretch of signal and its labels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+
+class Span(NamedTuple):
+    """Samples ``start`` to ``stop`` (exclusive) hold one repetition of one gesture."""
+
+    start: int
+    stop: int
+    label: str
+    rep: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Evenly sampled signal with no gap. A file with gaps becomes several recordings."""
+
+    samples: NDArray[Any]  # frames × channels, finite; any real dtype
+    rate_hz: float
+    unit: str | None = None  # "V", "mV", "uV", "counts" (ADS1298), or None when unknown
+    spans: tuple[Span, ...] = ()  # in order, not overlapping; samples outside are unlabelled
+    tags: Mapping[str, str] = field(default_factory=dict)  # subject, session, ...
+    channel_names: tuple[str, ...] = ()
+    envelope: bool = False  # already rectified and smoothed
+    source: str = ""  # the file, as messages should name it
+    first_frame: int = 0  # where this stretch starts in its file

@@ -1,0 +1,1 @@
+"""Each computation in float64, written like its formula."""

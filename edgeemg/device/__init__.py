@@ -1,0 +1,1 @@
+"""The serial link to an armband, recording and monitoring."""

@@ -1,0 +1,9 @@
+"""Stated limits. Input past one of them is refused before any long work starts."""
+
+MAX_CHANNELS = 1024
+MIN_RATE_HZ = 10.0
+MAX_RATE_HZ = 100_000.0
+MAX_WINDOW_SAMPLES = 32_768
+MAX_CLASSES = 1024
+MAX_INPUTS = 65_535  # values handed to the classifier each hop
+MAX_FILE_BYTES = 4 << 30

@@ -1,0 +1,1 @@
+"""The trained model: integer tables and the .emg file."""

@@ -1,0 +1,50 @@
+"""Every integer that the pipeline computes, in the form shared by the reference and the core."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_DECISION = -1
+FLAG_REJECTED = 1
+FLAG_IDLE = 2
+
+# The layout of emg_decision_t.
+DECISION = np.dtype(
+    [
+        ("frame", "<u4"),
+        ("label", "<i2"),
+        ("raw_label", "<i2"),
+        ("confidence", "<u2"),
+        ("strength", "<u2"),
+        ("clipped", "<u2"),
+        ("flags", "<u2"),
+    ]
+)
+
+# In the order of emg_stage_t, which is the order of computation.
+STAGE_DTYPES: dict[str, np.dtype[Any]] = {
+    "signal": np.dtype("<i4"),
+    "normalisation": np.dtype("<i4"),
+    "features": np.dtype("<i8"),
+    "inputs": np.dtype("<i2"),
+    "calibrated": np.dtype("<i2"),
+    "layers": np.dtype("i1"),
+    "scores": np.dtype("<i4"),
+    "decisions": DECISION,
+}
+
+# Stage name to values. "signal" is samples × channels, "decisions" has one record a hop, and the
+# others are hops × values. A stage that the model lacks is left out.
+Trace = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """What a classifier's reference returns, one row a hop."""
+
+    scores: NDArray[np.int32]  # hops × classes
+    labels: NDArray[np.int64]  # class indices
+    confidence: NDArray[np.int64]  # 0 to UNITY
+    layers: NDArray[np.int8] | None = field(default=None)  # a network's activations, end to end

@@ -1,0 +1,1 @@
+"""Threshold tuning, gesture selection, calibration and sweeps."""

@@ -1,0 +1,1 @@
+"""Compilers, boards, the emulator, the profiler and flashing."""

@@ -1,0 +1,1 @@
+"""Fitting, splits, metrics, and quantising each classifier."""

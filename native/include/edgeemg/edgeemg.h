@@ -1,0 +1,115 @@
+/* The public C API: push samples in, get decisions out.
+ *
+ * The core uses no heap, no floating point and no mutable globals. The caller owns an emg_t and
+ * its memory; the model is const. Calls on one emg_t must not overlap. */
+#ifndef EDGEEMG_EDGEEMG_H
+#define EDGEEMG_EDGEEMG_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Changes whenever exported tables and the core stop fitting each other. */
+#define EMG_CORE_VERSION 1
+
+#define EMG_NO_DECISION (-1)
+#define EMG_UNITY 32768 /* a confidence or strength of 1 */
+
+#define EMG_FLAG_REJECTED 1 /* this hop's confidence was under the model's threshold */
+#define EMG_FLAG_IDLE 2     /* onset detection saw no activity */
+
+typedef enum {
+    EMG_OK = 0,
+    EMG_ERROR_ARGUMENT = -1, /* a NULL pointer, or a calibration of the wrong size */
+    EMG_ERROR_VERSION = -2,  /* the model was exported for another core */
+    EMG_ERROR_MEMORY = -3,   /* fewer words than the model needs */
+    EMG_ERROR_SELFTEST = -4  /* this build does not compute what the reference does */
+} emg_status_t;
+
+typedef struct {
+    uint32_t frame;      /* frames pushed up to the end of this window, modulo 2^32 */
+    int16_t label;       /* act on this: class after rejection and vote, or EMG_NO_DECISION */
+    int16_t raw_label;   /* the classifier's own choice */
+    uint16_t confidence; /* in raw_label, 0 to EMG_UNITY */
+    uint16_t strength;   /* effort within `label`, 0 to EMG_UNITY; 0 at rest or with no decision */
+    uint16_t clipped;    /* samples at a 24-bit rail since the last decision, up to 65535 */
+    uint16_t flags;      /* EMG_FLAG_* */
+} emg_decision_t;
+
+/* `decision` is valid during the call only. */
+typedef void (*emg_decision_fn)(void *user, const emg_decision_t *decision);
+
+/* Internal: the stages that verification can tap, with the type of their values. */
+typedef enum {
+    EMG_STAGE_SIGNAL,        /* int32_t: some filtered samples; channels come in order */
+    EMG_STAGE_NORMALISATION, /* int32_t: mean and sigma of each channel */
+    EMG_STAGE_FEATURES,      /* int64_t */
+    EMG_STAGE_INPUTS,        /* int16_t */
+    EMG_STAGE_CALIBRATED,    /* int16_t */
+    EMG_STAGE_LAYERS,        /* int8_t */
+    EMG_STAGE_SCORES,        /* int32_t */
+    EMG_STAGE_DECISIONS,     /* emg_decision_t */
+    EMG_STAGE_COUNT
+} emg_stage_t;
+
+typedef void (*emg_tap_fn)(void *user, emg_stage_t stage, const void *values, size_t bytes);
+
+/* A day-to-day map on the classifier's inputs:
+ * out[i] = saturate16((bias[i] + sum of weights[i * size + j] * in[j] + half) >> shift). */
+typedef struct {
+    const int16_t *weights; /* size x size, aligned to 4 bytes; must outlive its use */
+    const int32_t *bias;    /* size */
+    uint16_t size;          /* the model's input count */
+    uint8_t shift;          /* 1 to 15 */
+} emg_calibration_t;
+
+typedef struct emg_model emg_model_t;
+typedef struct emg emg_t;
+
+/* Every field is internal; the struct is visible so that callers can allocate it. */
+struct emg {
+    const emg_model_t *model;
+    uint8_t *memory;
+    const emg_calibration_t *calibration;
+    void (*calibrate)(const emg_t *emg);
+    emg_tap_fn tap;
+    void *tap_user;
+    uint32_t frame;           /* input frames so far, modulo 2^32 */
+    uint32_t clipped;         /* samples at a rail since the last decision */
+    uint32_t frames_to_hop;   /* input frames until the next window ends */
+    uint32_t frames_to_start; /* input frames until the next window starts */
+    uint32_t edge;            /* samples seen of the newest window, up to 2 */
+    uint32_t newest_slot;
+    uint32_t oldest_slot;
+    uint32_t history_head; /* where the next sample goes */
+    uint32_t trailing_slot;
+    uint32_t trailing_samples;
+    uint32_t onset_hold; /* hops until activity lapses */
+    uint16_t vote_head;
+    uint16_t vote_count;
+    uint8_t primed; /* the filters have seen their first sample */
+};
+
+/* `memory` holds at least the exported NAME_MEMORY_WORDS words and lives as long as `emg`. */
+emg_status_t emg_init(emg_t *emg, const emg_model_t *model, uint64_t *memory, size_t words);
+
+/* Forget all signal, as after a gap in the samples. The calibration stays. */
+void emg_reset(emg_t *emg);
+
+/* Take `count` frames, each one sample of every channel, in 24-bit counts; values past the
+ * rails are clamped. Calls `on_decision` (which may be NULL) once for each window completed and
+ * returns how many that was. Block length never changes a result; a hop at a time is fastest. */
+size_t emg_push(emg_t *emg, const int32_t *frames, size_t count, emg_decision_fn on_decision,
+                void *user);
+
+/* Use `calibration` from the next decision on; NULL goes back to the model's own, if any. */
+emg_status_t emg_set_calibration(emg_t *emg, const emg_calibration_t *calibration);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
