@@ -31,6 +31,7 @@ class Table:
 class ClassifierTable(Table, ABC):
     KIND: ClassVar[str]  # its name in the file and in the registries
     RUN: ClassVar[Function]  # an emg_classify_fn
+    NEEDS: ClassVar[tuple[str, ...]] = ()  # the other modules of native/src that RUN calls
 
     @abstractmethod
     def validate(self, inputs: int, classes: int) -> None:
