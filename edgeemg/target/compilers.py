@@ -1,0 +1,197 @@
+"""Builds C for a Cortex-M or for this computer, compiling each distinct source only once."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache as memoised
+from importlib.util import find_spec
+from pathlib import Path, PurePosixPath
+
+from edgeemg.errors import CheckFailedError, InputError, require
+from edgeemg.feedback import progress
+from edgeemg.target import cache
+from edgeemg.target.cores import Core
+from edgeemg.target.elf import Elf
+
+# Relative name to text, or to the file that holds it. Those that end in .c are compiled.
+Files = Mapping[str, str | Path]
+
+_COMPILE = ("-std=c99", "-O2", "-g0", "-ffunction-sections", "-fdata-sections")
+_BARE_METAL = ("-ffreestanding", "-fomit-frame-pointer", "-fno-unwind-tables")
+_INCLUDE = re.compile(r'^[ \t]*#[ \t]*include[ \t]*(?:["<](?:.*/)?([^/">]+)[">])?', re.MULTILINE)
+_SCRIPT = "image.ld"
+_OUTPUT = "image.out"
+
+
+class CompileError(CheckFailedError):
+    """The compiler or the linker refused. ``output`` is all that it said."""
+
+    def __init__(self, compiler: str, what: str, output: str) -> None:
+        lines = output.strip().splitlines()
+        causes = [line for line in lines if re.search("error|overflow|undefined|not fit", line)]
+        super().__init__(f"{compiler} could not {what}: {' '.join((causes or lines)[:3])}")
+        self.output = output
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    name: str
+    command: tuple[str, ...]  # with the flags that choose the processor
+    link_flags: tuple[str, ...] = ()
+
+
+def _zig_command() -> tuple[str, ...]:
+    folder = Path(require("ziglang", "target").__path__[0])
+    return str(folder / ("zig.exe" if os.name == "nt" else "zig")), "cc"
+
+
+def _zig(core: Core) -> Toolchain:
+    return Toolchain("zig", (*_zig_command(), *core.zig_flags))
+
+
+def _gcc(core: Core) -> Toolchain:
+    program = shutil.which("arm-none-eabi-gcc")
+    if program is None:
+        raise InputError(
+            "arm-none-eabi-gcc is not on the PATH. Install the Arm GNU Toolchain, or use "
+            "--compiler zig."
+        )
+    link_flags = ("-nostartfiles", "--specs=nano.specs")
+    return Toolchain("arm-none-eabi-gcc", (program, *core.gcc_flags), link_flags)
+
+
+COMPILERS: dict[str, Callable[[Core], Toolchain]] = {"zig": _zig, "gcc": _gcc}
+
+
+def _check_name(compiler: str | None) -> None:
+    if compiler is not None and compiler not in COMPILERS:
+        raise InputError(f"There is no compiler {compiler!r}. Use {' or '.join(COMPILERS)}.")
+
+
+def cross_toolchain(core: Core, compiler: str | None = None) -> Toolchain:
+    _check_name(compiler)
+    return COMPILERS[compiler or "zig"](core)
+
+
+def host_toolchain(compiler: str | None = None) -> Toolchain:
+    """Unless one is named: $CC, then the system's compiler, then zig."""
+    _check_name(compiler)
+    commands = [[compiler]] if compiler else [shlex.split(os.environ.get("CC", "")), ["cc"]]
+    if compiler != "zig":
+        for name, *flags in filter(None, commands):
+            if program := shutil.which(name):
+                return Toolchain(Path(name).name, (program, *flags))
+    if compiler == "zig" or (compiler is None and find_spec("ziglang")):
+        return Toolchain("zig", _zig_command())
+    raise InputError(
+        f"The C compiler {compiler or 'cc'} is not on the PATH. Install it, or get zig by "
+        'running this in the edgeemg checkout: pip install ".[target]"'
+    )
+
+
+def build_elf(
+    files: Files,
+    core: Core,
+    *,
+    linker_script: str,
+    entry: str,
+    compiler: str | None = None,
+    includes: Sequence[str] = (),
+    defines: Mapping[str, int | str] | None = None,
+    flags: Sequence[str] = (),
+) -> Elf:
+    """A bare-metal image with unused sections dropped.
+
+    ``includes`` are folders among ``files``. In the script, ``src/a.c`` is ``*src/a.o``.
+    """
+    macros = [f"-D{name}={value}" for name, value in (defines or {}).items()]
+    return Elf(
+        _build(
+            cross_toolchain(core, compiler),
+            {**files, _SCRIPT: linker_script},
+            [*_COMPILE, *_BARE_METAL, *(f"-I{folder}" for folder in includes), *macros, *flags],
+            ["-O2", f"-Wl,-T,{_SCRIPT}", f"-Wl,-e,{entry}", "-Wl,--gc-sections"],
+        )
+    )
+
+
+def build_program(
+    files: Files, *, compiler: str | None = None, includes: Sequence[str] = ()
+) -> bytes:
+    """An executable for this computer."""
+    flags = [*_COMPILE, *(f"-I{folder}" for folder in includes)]
+    return _build(host_toolchain(compiler), files, flags, ["-O2"])
+
+
+def _build(toolchain: Toolchain, files: Files, flags: list[str], link_flags: list[str]) -> bytes:
+    texts = {
+        name: file.read_text(encoding="utf-8") if isinstance(file, Path) else file
+        for name, file in sorted(files.items())
+    }
+    tool = _identity(toolchain)
+    image_key = cache.key(tool, flags, link_flags, texts)
+    if image := cache.fetch(image_key):
+        return image
+    objects = {name: name.removesuffix(".c") + ".o" for name in texts if name.endswith(".c")}
+    with (
+        tempfile.TemporaryDirectory(prefix="edgeemg-") as temporary,
+        progress(f"Compiling with {toolchain.name}", len(objects) + 1) as advance,
+    ):
+        work = Path(temporary)
+        for name, text in texts.items():
+            (work / name).parent.mkdir(parents=True, exist_ok=True)
+            (work / name).write_text(text, encoding="utf-8")
+        for source, output in objects.items():
+            object_key = cache.key(tool, flags, source, _inputs(source, texts))
+            if compiled := cache.fetch(object_key):
+                (work / output).write_bytes(compiled)
+            else:
+                _run(toolchain, [*flags, "-c", source, "-o", output], work, f"compile {source}")
+                cache.store(object_key, (work / output).read_bytes())
+            advance(1)
+        arguments = [*objects.values(), *link_flags, *toolchain.link_flags, "-o", _OUTPUT]
+        _run(toolchain, arguments, work, "link the image")
+        image = (work / _OUTPUT).read_bytes()
+    cache.store(image_key, image)
+    return image
+
+
+def _inputs(source: str, texts: Mapping[str, str]) -> dict[str, str]:
+    """A source and all that it might include. An include by macro might be anything."""
+    found, waiting = {source}, [source]
+    while waiting:
+        for wanted in _INCLUDE.findall(texts[waiting.pop()]):
+            new = {name for name in texts if wanted in ("", PurePosixPath(name).name)} - found
+            found |= new
+            waiting += new
+    return {name: texts[name] for name in sorted(found)}
+
+
+@memoised
+def _identity(toolchain: Toolchain) -> tuple[object, ...]:
+    """Changes when the compiler is upgraded."""
+    program = Path(toolchain.command[0]).resolve().stat()
+    return toolchain.command, toolchain.link_flags, program.st_size, program.st_mtime_ns
+
+
+def _run(toolchain: Toolchain, arguments: Sequence[str], work: Path, what: str) -> None:
+    # zig would otherwise keep a second copy of every object for ever.
+    environment = {**os.environ, "ZIG_LOCAL_CACHE_DIR": str(work / ".zig")}
+    done = subprocess.run(
+        [*toolchain.command, *arguments],
+        cwd=work,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+        check=False,
+    )
+    if done.returncode:
+        raise CompileError(toolchain.name, what, done.stdout)
