@@ -14,6 +14,7 @@ _HOMES = {
     "InputError": "errors",
     "Dataset": "data.dataset",
     "Recording": "data.recording",
+    "load": "data.load",
 }
 
 __all__ = sorted(_HOMES)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DIRECTION_OVERRIDES = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
@@ -30,3 +31,10 @@ def natural_key(text: str) -> tuple[list[tuple[int, int | str]], str]:
     """Sort key that puts "2" before "10" and "day2" before "day10"."""
     parts = re.split(r"([0-9]{1,18})", text)
     return [(0, int(part)) if i % 2 else (1, part) for i, part in enumerate(parts)], text
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """Items separated by commas, cut short so that a message stays one paragraph."""
+    names = [str(item) for item in items]
+    shown = ", ".join(name if len(name) <= 60 else name[:57] + "..." for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

@@ -1,0 +1,57 @@
+"""The options of every command that reads recordings."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from edgeemg.data.dataset import Dataset
+    from edgeemg.data.options import ReadOptions
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataOptions:
+    rate: Annotated[
+        float | None, _option("--rate", "HZ", "Sampling rate, when the files do not state it.")
+    ] = None
+    unit: Annotated[
+        str | None, _option("--unit", "V|mV|uV|counts", "Unit of the samples (counts: ADS1298).")
+    ] = None
+    channels: Annotated[
+        str | None, _option("--channels", "LIST", "Channels by number or name, such as 1-8.")
+    ] = None
+    label_column: Annotated[
+        str | None, _option("--label-column", "NAME", "The column of labels, by name or number.")
+    ] = None
+    envelope: Annotated[
+        bool | None,
+        typer.Option("--envelope", help="The signal is already rectified and smoothed."),
+    ] = None
+    pattern: Annotated[
+        str | None,
+        _option("--pattern", "TEXT", "Tags from file names: '{subject}/{label}_{rep}.csv'."),
+    ] = None
+    where: Annotated[
+        str | None, _option("--where", "SELECTION", "Use only these: 'subject=1 rep=1-4'.")
+    ] = None
+    encoding: Annotated[
+        str | None, _option("--encoding", "NAME", "Code page of text files, such as cp1251.")
+    ] = None
+
+    def read_options(self) -> "ReadOptions":
+        from edgeemg.data.options import ReadOptions
+
+        return ReadOptions(**asdict(self))
+
+    def load(self, paths: Sequence[Path], model: Any = None) -> "Dataset":
+        """Read the data. Where it states no rate, that of ``model`` (a Model) stands in."""
+        from edgeemg.data.load import read
+
+        return read(paths, self.read_options(), None if model is None else model.rate_hz)
