@@ -1,0 +1,430 @@
+"""The host's codec for the armband's serial protocol, which docs/protocol.md describes."""
+
+import struct
+import zlib
+from dataclasses import dataclass, fields
+from enum import IntEnum, IntFlag
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from cobs import cobs
+from numpy.typing import NDArray
+
+VERSION = 1
+MAX_PAYLOAD = 512
+MAX_BLOCK_FRAMES = 20  # in one Samples or InjectSamples
+CALIBRATION_CHUNK = 256  # bytes in one CalibrationData
+COUNTER_MODULUS = 1 << 32
+
+_HEADER = struct.Struct("<BBB")  # version, kind, sequence
+_CRC_BYTES = 4
+_MAX_ENCODED = 4096  # longer runs without a delimiter are noise in any version
+
+
+class Status(IntEnum):
+    OK = 0
+    BAD_VERSION = 1
+    UNKNOWN_COMMAND = 2
+    BAD_ARGUMENT = 3
+    NO_MODEL = 4
+    NO_FRONT_END = 5
+    TOO_FAST = 6  # value: the baud rate that the streams need
+    OUT_OF_ORDER = 7  # value: the counter or offset expected
+    WRONG_STATE = 8
+    OTHER_MODEL = 9
+    TOO_LARGE = 10  # value: the most inputs that a stored calibration can have
+    BAD_CHECKSUM = 11
+    FLASH_FAILED = 12
+
+
+class Streams(IntFlag):
+    NONE = 0
+    SAMPLES = 1
+    DECISIONS = 2
+    HEALTH = 4
+    CHECKS = 8  # decisions carry checksums of the classifier's inputs and scores
+
+
+class Input(IntEnum):
+    ELECTRODES = 0
+    TEST_SIGNAL = 1
+    SHORTED = 2
+
+
+class FrontEnd(IntEnum):
+    STARTING = 0
+    RUNNING = 1
+    NO_CHIP = 2
+    ADS1299 = 3
+    UNKNOWN_CHIP = 4
+    TOO_FEW_CHANNELS = 5
+    READ_BACK_FAILED = 6
+    STALLED = 7
+
+
+class Fault(IntEnum):
+    """Why the output is "no decision"."""
+
+    NONE = 0
+    WARMING_UP = 1
+    FRONT_END = 2
+    LEAD_OFF = 3
+    GAP = 4
+    BUSY = 5  # a test input, a self-test, injected samples or a flash erase
+    NO_MODEL = 6
+    SELF_TEST = 7  # the core failed its self-test
+
+
+class ResetCause(IntEnum):
+    POWER_OR_PIN = 0
+    WATCHDOG = 1
+    SOFTWARE = 2  # a debug probe, or the firmware after a processor fault
+
+
+class Stored(IntEnum):
+    NONE = 0
+    IN_USE = 1
+    OTHER_MODEL = 2  # kept, and ignored
+
+
+CHIP_NAMES = {
+    0x90: "ADS1294",
+    0x91: "ADS1296",
+    0x92: "ADS1298",
+    0xD0: "ADS1294R",
+    0xD1: "ADS1296R",
+    0xD2: "ADS1298R",
+}
+
+_FRONT_END_TEXT = {
+    FrontEnd.STARTING: "starting",
+    FrontEnd.RUNNING: "{name}",
+    FrontEnd.NO_CHIP: "no chip answers on SPI; check the ADS1298's power and wiring",
+    FrontEnd.ADS1299: "an ADS1299, which is not supported; use an ADS1294, ADS1296 or ADS1298",
+    FrontEnd.UNKNOWN_CHIP: "an unknown chip with {name}; check the SPI wiring",
+    FrontEnd.TOO_FEW_CHANNELS: "an {name}, which has too few channels for this firmware",
+    FrontEnd.READ_BACK_FAILED: "an {name} that does not keep its settings; check the SPI wiring",
+    FrontEnd.STALLED: "an {name} that sends no valid samples; check the DRDY and START wires",
+}
+
+
+def describe_front_end(state: int, chip_id: int) -> str:
+    """The chip's name when it runs; otherwise what is wrong and what to check."""
+    name = CHIP_NAMES.get(chip_id, f"ID 0x{chip_id:02X}")
+    texts: dict[Any, str] = _FRONT_END_TEXT
+    return texts.get(state, f"in state {state}").format(name=name)
+
+
+def pack_counts(counts: NDArray[Any]) -> bytes:
+    """Frames × channels of 24-bit counts as the wire carries them; clamps at the rails."""
+    words = np.ascontiguousarray(np.clip(counts, -(1 << 23), (1 << 23) - 1), dtype="<i4")
+    return words.reshape(-1, 1).view(np.uint8)[:, :3].tobytes()
+
+
+def unpack_counts(data: bytes, channels: int) -> NDArray[np.int32]:
+    words = np.zeros((len(data) // 3, 4), np.uint8)
+    words[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
+    return (words.view("<i4") >> 8).reshape(-1, channels)
+
+
+def calibration_bytes(weights: NDArray[Any], bias: NDArray[Any]) -> bytes:
+    """What CalibrationData carries in chunks, and CalibrationCommit's CRC-32 covers."""
+    data = np.asarray(bias, "<i4").tobytes() + np.asarray(weights, "<i2").tobytes()
+    return data + bytes(-len(data) % 4)
+
+
+_KINDS: dict[int, type["Message"]] = {}
+
+
+@dataclass(frozen=True)
+class Message:
+    """Fields follow ``layout``; a field past its end takes the rest of the payload as bytes.
+
+    Coded fields stay plain integers, which compare equal to the enumerations above, so that a
+    code added by later firmware is not an error.
+    """
+
+    kind: ClassVar[int]
+    _layout: ClassVar[struct.Struct]
+    _fixed: ClassVar[int]
+
+    def __init_subclass__(cls, kind: int, layout: str = "") -> None:
+        cls.kind, cls._layout = kind, struct.Struct("<" + layout)
+        cls._fixed = len(cls._layout.unpack(bytes(cls._layout.size)))
+        _KINDS[kind] = cls
+
+    def payload(self) -> bytes:
+        values = [getattr(self, field.name) for field in fields(self)]
+        return self._layout.pack(*values[: self._fixed]) + b"".join(values[self._fixed :])
+
+    @classmethod
+    def parse(cls, payload: bytes) -> Self:
+        values = cls._layout.unpack_from(payload)
+        if len(fields(cls)) > cls._fixed:
+            values += (payload[cls._layout.size :],)
+        return cls(*values)
+
+
+# Commands. Each is answered by an Ack unless its docstring names another message.
+
+
+@dataclass(frozen=True)
+class Identify(Message, kind=0x01):
+    """Answered by Identity."""
+
+
+@dataclass(frozen=True)
+class Describe(Message, kind=0x02, layout="I"):
+    """Answered by Description."""
+
+    offset: int = 0
+
+
+@dataclass(frozen=True)
+class SetStreams(Message, kind=0x03, layout="B"):
+    streams: int
+
+
+@dataclass(frozen=True)
+class GetHealth(Message, kind=0x04):
+    """Answered by Health."""
+
+
+@dataclass(frozen=True)
+class SelfTest(Message, kind=0x05, layout="?"):
+    """Answered by SelfTestResult; about a second later with ``analog``."""
+
+    analog: bool = False
+
+
+@dataclass(frozen=True)
+class SetInput(Message, kind=0x06, layout="B"):
+    input: int
+
+
+@dataclass(frozen=True)
+class Cue(Message, kind=0x07):
+    label: bytes = b""  # UTF-8; empty for "relax"
+
+
+@dataclass(frozen=True)
+class InjectBegin(Message, kind=0x08, layout="I"):
+    first: int = 0
+
+
+@dataclass(frozen=True)
+class InjectSamples(Message, kind=0x09, layout="I"):
+    first: int
+    data: bytes  # pack_counts of 1 to MAX_BLOCK_FRAMES frames
+
+
+@dataclass(frozen=True)
+class InjectEnd(Message, kind=0x0A):
+    pass
+
+
+@dataclass(frozen=True)
+class GetCalibration(Message, kind=0x0B):
+    """Answered by CalibrationStatus."""
+
+
+@dataclass(frozen=True)
+class CalibrationBegin(Message, kind=0x0C, layout="16sHB"):
+    digest: bytes
+    size: int
+    shift: int
+
+
+@dataclass(frozen=True)
+class CalibrationData(Message, kind=0x0D, layout="I"):
+    offset: int
+    data: bytes  # a multiple of 4 bytes, up to CALIBRATION_CHUNK
+
+
+@dataclass(frozen=True)
+class CalibrationCommit(Message, kind=0x0E, layout="I"):
+    crc: int
+
+
+@dataclass(frozen=True)
+class CalibrationClear(Message, kind=0x0F):
+    pass
+
+
+# What the armband sends.
+
+
+@dataclass(frozen=True)
+class Ack(Message, kind=0x80, layout="BBI"):
+    command: int
+    status: int
+    value: int = 0
+
+
+@dataclass(frozen=True)
+class Identity(Message, kind=0x81, layout="16sIIIIHHBBBB"):
+    digest: bytes  # zeros in a recording-only image
+    cpu_id: int
+    cpu_hz: int
+    baud: int
+    rate_hz: int
+    classes: int  # 0 in a recording-only image
+    window_bytes: int  # encoded commands that may be unanswered at once
+    channels: int
+    gain: int
+    front_end: int
+    chip_id: int
+    board_name: bytes
+
+    @property
+    def board(self) -> str:
+        return self.board_name.decode(errors="replace")
+
+    @property
+    def virtual(self) -> bool:
+        """The virtual armband's CPUID names implementer 0, which no silicon does."""
+        return self.cpu_id >> 24 == 0
+
+
+@dataclass(frozen=True)
+class Description(Message, kind=0x82, layout="II"):
+    total: int
+    offset: int
+    data: bytes  # part of one JSON object
+
+
+@dataclass(frozen=True)
+class Samples(Message, kind=0x83, layout="IBBB"):
+    first: int  # the counter of the first frame
+    channels: int
+    lead_off: int  # bit 0 is channel 1
+    input: int
+    data: bytes
+
+    def __post_init__(self) -> None:
+        if not self.channels or len(self.data) % (3 * self.channels):
+            raise ValueError("not whole frames")
+
+    @property
+    def counts(self) -> NDArray[np.int32]:
+        return unpack_counts(self.data, self.channels)
+
+
+@dataclass(frozen=True)
+class Decision(Message, kind=0x84, layout="IIhhHHHHIIIB?"):
+    counter: int  # of the first frame after the window
+    frame: int  # this and the next six are emg_decision_t
+    label: int
+    raw_label: int
+    confidence: int
+    strength: int
+    clipped: int
+    flags: int
+    cycles: int  # spent in the core since the last decision; 0 with no cycle counter
+    inputs_crc: int
+    scores_crc: int
+    fault: int  # when not Fault.NONE, this is no window's result, and label is -1
+    injected: bool
+
+
+@dataclass(frozen=True)
+class Health(Message, kind=0x85, layout="IIIIIIIIBBBBBBBB"):
+    uptime_ms: int
+    counter: int
+    overruns: int  # frames lost
+    bad_frames: int
+    restarts: int  # of the front end
+    bad_commands: int
+    dropped_messages: int
+    worst_hop_cycles: int
+    front_end: int
+    chip_id: int
+    fault: int
+    input: int
+    lead_off_p: int
+    lead_off_n: int
+    railed: int
+    reset_cause: int
+    level_data: bytes
+
+    def __post_init__(self) -> None:
+        if len(self.level_data) % 4:
+            raise ValueError("not whole levels")
+
+    @property
+    def lead_off(self) -> int:
+        return self.lead_off_p | self.lead_off_n
+
+    @property
+    def levels(self) -> list[int]:
+        """Each channel's mean distance from its baseline, in counts."""
+        return [level for (level,) in struct.iter_unpack("<I", self.level_data)]
+
+
+@dataclass(frozen=True)
+class SelfTestResult(Message, kind=0x86, layout="bBBB"):
+    core: int  # emg_status_t; 0 is a pass, and so is having no model
+    front_end: int
+    tested_channels: int  # bit 0 is channel 1
+    failed_channels: int
+
+
+@dataclass(frozen=True)
+class CalibrationStatus(Message, kind=0x87, layout="16sIHHBB"):
+    digest: bytes
+    crc: int
+    size: int
+    max_size: int
+    shift: int
+    stored: int
+
+
+class Packet(NamedTuple):
+    sequence: int  # an answer repeats its command's; streams use 0
+    message: Message
+
+
+def encode(message: Message, sequence: int = 0) -> bytes:
+    """The leading delimiter cuts off any noise that came before."""
+    payload = message.payload()
+    if len(payload) > MAX_PAYLOAD:
+        raise ValueError(f"a payload of {len(payload)} bytes is over the limit of {MAX_PAYLOAD}")
+    body = _HEADER.pack(VERSION, message.kind, sequence) + payload
+    return b"\0" + cobs.encode(body + zlib.crc32(body).to_bytes(_CRC_BYTES, "little")) + b"\0"
+
+
+class Decoder:
+    """Turns bytes, cut anywhere, into packets. Never raises, and holds a bounded backlog."""
+
+    def __init__(self) -> None:
+        self.bad_packets = 0
+        self.other_version: int | None = None  # set by an intact packet of another version
+        self._backlog = b""
+
+    def feed(self, data: bytes) -> list[Packet]:
+        *pieces, rest = (self._backlog + data).split(b"\0")
+        self._backlog = rest[: _MAX_ENCODED + 1]
+        packets = []
+        for piece in filter(None, pieces):
+            try:
+                packet = self._decode(piece)
+            except (cobs.DecodeError, struct.error, ValueError):
+                self.bad_packets += 1
+            else:
+                if packet:
+                    packets.append(packet)
+        return packets
+
+    def _decode(self, piece: bytes) -> Packet | None:
+        if len(piece) > _MAX_ENCODED:
+            raise ValueError("too long")
+        decoded = cobs.decode(piece)
+        body, crc = decoded[:-_CRC_BYTES], decoded[-_CRC_BYTES:]
+        version, kind, sequence = _HEADER.unpack_from(body)
+        if zlib.crc32(body) != int.from_bytes(crc, "little"):
+            raise ValueError("wrong checksum")
+        if version != VERSION:
+            self.other_version = version
+        elif kind in _KINDS:
+            return Packet(sequence, _KINDS[kind].parse(body[_HEADER.size :]))
+        return None
