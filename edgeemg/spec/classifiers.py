@@ -45,6 +45,7 @@ class RbfSvmSpec(BaseClassifierSpec):
 class KnnSpec(BaseClassifierSpec):
     kind: Literal["knn"] = "knn"
     k: int = Field(default=10, ge=1, le=MAX_NEIGHBOURS, strict=True)
+    weights: Literal["uniform", "distance"] = "uniform"
 
 
 class TreeSpec(BaseClassifierSpec):
@@ -64,6 +65,7 @@ class MlpSpec(BaseClassifierSpec):
     hidden: tuple[Annotated[int, Field(ge=1, le=MAX_HIDDEN_UNITS, strict=True)], ...] = Field(
         default=(32,), min_length=1, max_length=MAX_HIDDEN_LAYERS
     )
+    activation: Literal["relu", "tanh", "logistic", "identity"] = "relu"
     alpha: float = Field(default=0.01, ge=0, le=1e6, strict=True)
     epochs: int = Field(default=200, ge=1, le=100_000, strict=True)
 

@@ -1,8 +1,18 @@
 """The integer tables of the classifiers, by their names in the model file."""
 
-from edgeemg.model.classifiers.linear import LinearTable
+from edgeemg.model.classifiers.forest import ForestTable
+from edgeemg.model.classifiers.knn import KnnTable
+from edgeemg.model.classifiers.linear import LinearOvoTable, LinearTable
+from edgeemg.model.classifiers.mlp import MlpTable
+from edgeemg.model.classifiers.rbf import RbfOvoTable, RbfTable
 from edgeemg.model.table import ClassifierTable
 
 TABLES: dict[str, type[ClassifierTable]] = {
     LinearTable.KIND: LinearTable,
+    LinearOvoTable.KIND: LinearOvoTable,
+    RbfTable.KIND: RbfTable,
+    RbfOvoTable.KIND: RbfOvoTable,
+    KnnTable.KIND: KnnTable,
+    ForestTable.KIND: ForestTable,
+    MlpTable.KIND: MlpTable,
 }

@@ -1,9 +1,10 @@
-"""One weighted sum a class: LDA, logistic regression and one-vs-all linear SVMs."""
+"""Weighted sums of the inputs: LDA, logistic regression and linear SVMs."""
 
 from dataclasses import dataclass
 
 from edgeemg.model.cdata import Function, Struct
 from edgeemg.model.classifiers.dense import Dense
+from edgeemg.model.classifiers.duels import Duels, margin_bytes, pair_count
 from edgeemg.model.classifiers.softmax import check_fraction_bits
 from edgeemg.model.table import ClassifierTable
 
@@ -25,3 +26,25 @@ class LinearTable(ClassifierTable):
         return Struct(
             "emg_linear_t", {"dense": self.dense.lower(), "fraction_bits": self.fraction_bits}
         )
+
+
+@dataclass(frozen=True, eq=False)
+class LinearOvoTable(ClassifierTable):
+    KIND = "linear-ovo"
+    RUN = Function("emg_linear_ovo_classify", "linear_ovo")
+    NEEDS = ("dense", "duels", "softmax")
+
+    dense: Dense
+    duels: Duels
+
+    def validate(self, inputs: int, classes: int) -> None:
+        self.dense.validate(inputs, pair_count(classes))
+        self.duels.validate()
+
+    def lower(self) -> Struct:
+        return Struct(
+            "emg_linear_ovo_t", {"dense": self.dense.lower(), "duels": self.duels.lower()}
+        )
+
+    def scratch_bytes(self) -> int:
+        return margin_bytes(len(self.dense.bias))

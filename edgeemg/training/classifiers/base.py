@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.errors import InputError
 from edgeemg.model.table import INPUT_FRACTION_BITS, ClassifierTable
 
 
@@ -25,5 +28,19 @@ class Examples:
 @dataclass(frozen=True, eq=False)
 class Fitted:
     table: ClassifierTable
-    # The float model: "inputs" (float32 z-scores, N × inputs) to "label" (int64 class index).
+    # The float model, from "inputs" (float32 z-scores, N × inputs) to "label" (int64 class
+    # indices) and "probabilities" (float32, N × classes).
     to_onnx: Callable[[], bytes]
+
+
+def unsupported(estimator: Any, setting: str, remedy: str) -> InputError:
+    return InputError(
+        f"{type(estimator).__name__} with {setting} cannot run on the device. Use {remedy}."
+    )
+
+
+def plain(value: Any) -> Any:
+    """A NumPy number, as a grid search leaves it, as the Python number that a spec takes."""
+    if isinstance(value, Integral):
+        return int(value)
+    return float(value) if isinstance(value, Real) else value

@@ -1,0 +1,36 @@
+"""Decision trees, walked in their stored arrays rather than the core's packed form."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.model.classifiers.forest import LEAF, ForestTable
+from edgeemg.model.trace import Verdicts
+from edgeemg.reference.classifiers.share import share
+
+
+@lru_cache(maxsize=4)
+def _links(table: ForestTable) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The roots, and the right child of each split."""
+    roots, right = [0], np.zeros(len(table.features), np.int64)
+    waiting: list[int] = []
+    for node, feature in enumerate(table.features[:-1].tolist()):
+        if feature != LEAF:
+            waiting.append(node)
+        elif waiting:
+            right[waiting.pop()] = node + 1
+        else:
+            roots.append(node + 1)
+    return np.array(roots), right
+
+
+def classify(table: ForestTable, inputs: NDArray[np.int16], classes: int) -> Verdicts:
+    roots, right = _links(table)
+    nodes = np.tile(roots, (len(inputs), 1))  # hops × trees
+    while (splitting := table.features[nodes] != LEAF).any():
+        values = np.take_along_axis(inputs, table.features[nodes].astype(np.intp), axis=1)
+        children = np.where(values <= table.thresholds[nodes], nodes + 1, right[nodes])
+        nodes = np.where(splitting, children, nodes)
+    leaf_numbers = np.cumsum(table.features == LEAF) - 1
+    return share(table.votes[leaf_numbers[nodes]].sum(axis=1, dtype=np.int64))

@@ -1,0 +1,30 @@
+"""A multilayer perceptron."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.model.classifiers.mlp import TANH_OUTPUT_BITS, MlpTable
+from edgeemg.model.table import UNITY
+from edgeemg.model.trace import Verdicts
+from edgeemg.reference.classifiers.decay import decay
+from edgeemg.reference.classifiers.dense import dense
+from edgeemg.reference.classifiers.softmax import softmax
+
+
+def _relu(sums: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.clip(sums, 0, 32767)
+
+
+def tanh(sums: NDArray[np.int64]) -> NDArray[np.int64]:
+    decayed = decay(np.abs(sums))  # x in Q11 is 2x in Q10
+    return np.sign(sums) * (((UNITY - decayed) << TANH_OUTPUT_BITS) // (UNITY + decayed))
+
+
+_ACTIVATIONS = {"relu": _relu, "tanh": tanh}
+
+
+def classify(table: MlpTable, inputs: NDArray[np.int16], classes: int) -> Verdicts:
+    values = inputs.astype(np.int64)
+    for layer in table.hidden:
+        values = _ACTIVATIONS[table.activation](dense(layer, values))
+    return softmax(dense(table.output, values), table.fraction_bits)

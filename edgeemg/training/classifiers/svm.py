@@ -1,0 +1,99 @@
+"""Support vector machines, and one-vs-rest or one-vs-one wrappers around two-class models."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
+from sklearn.svm import SVC, LinearSVC, NuSVC
+
+from edgeemg.spec.classifiers import LinearSvmSpec, RbfSvmSpec
+from edgeemg.training.classifiers import lda, logistic, temperature
+from edgeemg.training.classifiers.base import Examples, Fitted, plain, unsupported
+from edgeemg.training.classifiers.graph import Graph, integers
+from edgeemg.training.classifiers.machines import Machines, read_machines
+
+ESTIMATORS = (LinearSVC, SVC, NuSVC, OneVsRestClassifier, OneVsOneClassifier)
+_WRAPPERS = {OneVsRestClassifier: "ova", OneVsOneClassifier: "ovo"}
+
+
+def make(spec: LinearSvmSpec | RbfSvmSpec) -> Any:
+    if isinstance(spec, RbfSvmSpec):
+        machine = SVC(C=spec.c, gamma=spec.gamma)
+        return machine if spec.multiclass == "ovo" else OneVsRestClassifier(machine)
+    if spec.multiclass == "ovo":
+        return SVC(C=spec.c, kernel="linear")
+    return LinearSVC(C=spec.c, dual=False)
+
+
+def _libsvm_options(estimator: Any) -> dict[str, Any]:
+    if estimator.kernel not in ("linear", "rbf"):
+        raise unsupported(estimator, f"kernel={estimator.kernel!r}", "'linear' or 'rbf'")
+    c = plain(estimator.C) or 1.0  # NuSVC has none.
+    if estimator.kernel == "linear":
+        return {"kind": "linear-svm", "c": c}
+    gamma = "scale" if estimator.gamma == "auto" else plain(estimator.gamma)
+    return {"kind": "rbf-svm", "c": c, "gamma": gamma}
+
+
+_OPTIONS = {
+    SVC: _libsvm_options,
+    NuSVC: _libsvm_options,
+    LinearSVC: lambda svm: {"kind": "linear-svm", "c": plain(svm.C), "multiclass": "ova"},
+    LogisticRegression: logistic.options,
+    LinearDiscriminantAnalysis: lda.options,
+}
+
+
+def options(estimator: Any) -> dict[str, Any]:
+    if type(estimator) not in _WRAPPERS:
+        return _OPTIONS[type(estimator)](estimator)
+    inner = estimator.estimator
+    if type(inner) not in _OPTIONS:
+        known = ", ".join(kind.__name__ for kind in _OPTIONS)
+        raise unsupported(estimator, f"a {type(inner).__name__} inside", f"one of {known}")
+    found = _OPTIONS[type(inner)](inner)
+    is_svm = found["kind"].endswith("svm")
+    return found | {"multiclass": _WRAPPERS[type(estimator)]} if is_svm else found
+
+
+def _duels_graph(graph: Graph, margins: str, classes: int, break_ties: bool) -> tuple[str, str]:
+    """Each class's merit and probability. skl2onnx ignores ``break_ties``."""
+    first, second = np.triu_indices(classes, 1)
+    places = np.zeros((classes, classes), np.int64)
+    places[first, second] = np.arange(len(first))
+    places[second, first] = np.arange(len(first)) + len(first)
+    rivals = places[~np.eye(classes, dtype=bool)].reshape(classes, classes - 1)
+    wins = graph.cast(graph("Greater", margins, 0.0))
+    merits = graph.sum(graph.take(graph.concat([wins, graph("Sub", 1.0, wins)]), rivals))
+    leads = graph.take(graph.concat([margins, graph("Neg", margins)]), rivals)
+    if break_ties:
+        total = graph.sum(leads)
+        bound = graph("Mul", graph("Add", graph("Abs", total), 1.0), 3.0)
+        merits = graph("Add", merits, graph("Div", total, bound))
+    # A class's probability is in proportion to 1 / (1 + its rivals' odds against it).
+    odds = graph("Exp", graph("Min", graph("Neg", leads), 700.0))
+    shares = graph("Div", 1.0, graph("Add", graph.sum(odds), 1.0))
+    return merits, graph("Div", shares, graph("ReduceSum", shares, integers(1)))
+
+
+def _to_onnx(machines: Machines, inputs: int, classes: int) -> bytes:
+    graph = Graph()
+    margins = machines.to_graph(graph, graph.cast(graph.input("inputs", inputs)))
+    if machines.pairwise:
+        outcome = _duels_graph(graph, margins, classes, machines.break_ties)
+        return graph.classifier(*outcome, classes)
+    return graph.classifier(margins, graph("Softmax", margins, axis=1), classes)
+
+
+def fit(estimator: Any, examples: Examples) -> Fitted:
+    def fit_on(rows: Any) -> Machines:
+        return read_machines(clone(estimator).fit(examples.z_scores[rows], examples.targets[rows]))
+
+    machines = fit_on(slice(None))
+    machines = machines.scaled(temperature.sharpness(machines, fit_on, examples))
+    to_onnx = partial(_to_onnx, machines, examples.inputs.shape[1], examples.class_count)
+    return Fitted(machines.table(), to_onnx)
