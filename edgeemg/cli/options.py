@@ -15,6 +15,10 @@ OptionalDataPaths = Annotated[
     list[Path] | None, typer.Argument(metavar="[DATA...]", help="Files or folders.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Compiler = Annotated[
+    str | None,
+    typer.Option("--compiler", metavar="zig|gcc", help="For Cortex-M, gcc is arm-none-eabi-gcc."),
+]
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -61,7 +61,7 @@ def _gcc(core: Core) -> Toolchain:
             "arm-none-eabi-gcc is not on the PATH. Install the Arm GNU Toolchain, or use "
             "--compiler zig."
         )
-    link_flags = ("-nostartfiles", "--specs=nano.specs")
+    link_flags = ("-nostartfiles", "--specs=nano.specs", "-lm")
     return Toolchain("arm-none-eabi-gcc", (program, *core.gcc_flags), link_flags)
 
 

@@ -1,6 +1,10 @@
 """Counts what a Unicorn instance executes. Instructions are exact; cycles are an estimate."""
 
+from array import array
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from edgeemg.errors import require
 from edgeemg.target.cores import Core
@@ -85,3 +89,43 @@ class CycleCounter:
         self.instructions += cost[0]
         self.cycles += cost[1] if address == self._fall_through else cost[1] + self._refill
         self._fall_through = address + size
+
+
+class Trail(NamedTuple):
+    """The blocks that ran, in order."""
+
+    addresses: NDArray[np.int64]
+    instructions: NDArray[np.int64]
+    cycles: NDArray[np.int64]
+
+
+class TrailRecorder:
+    """Like CycleCounter, but keeps where the time went."""
+
+    def __init__(self, uc: Any, core: Core) -> None:
+        self._uc = uc
+        self._decoder = Decoder(core)
+        self._refill = core.timing.refill
+        self._costs: dict[int, Cost] = {}
+        self._blocks = blocks = array("q")
+        uc.hook_add(
+            require("unicorn", "target").UC_HOOK_BLOCK,
+            lambda _uc, address, size, _: blocks.append(address << 16 | size),
+        )
+        uc.ctl_flush_tb()
+
+    def take(self) -> Trail:
+        """All that ran since the last time."""
+        blocks = np.array(self._blocks)
+        del self._blocks[:]
+        distinct, which = np.unique(blocks, return_inverse=True)
+        instructions, cycles = np.array([self._cost(int(block)) for block in distinct])[which].T
+        addresses, sizes = blocks >> 16, blocks & 0xFFFF
+        branched = np.append(addresses[1:], -1) != addresses + sizes
+        return Trail(addresses, instructions, cycles + self._refill * branched)
+
+    def _cost(self, block: int) -> Cost:
+        if block not in self._costs:
+            code = bytes(self._uc.mem_read(block >> 16, block & 0xFFFF))
+            self._costs[block] = self._decoder.cost(code)
+        return self._costs[block]

@@ -1,0 +1,90 @@
+"""Writes a description of constant data as C99 definitions."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.model.cdata import Function, Pointer, Struct, Value
+
+_INDENT = "    "
+_WIDTH = 100
+_INT64_MIN, _INT64_MAX = -(1 << 63), (1 << 63) - 1
+
+
+def c_string(text: str) -> str:
+    """An ASCII literal of the text's UTF-8 bytes, with no trigraph and no comment mark."""
+    characters = (
+        chr(byte) if 32 <= byte < 127 and chr(byte) not in '"\\?*' else f"\\{byte:03o}"
+        for byte in text.encode(errors="replace")
+    )
+    return f'"{"".join(characters)}"'
+
+
+def c_integer(value: int) -> str:
+    if value == _INT64_MIN:
+        return "INT64_MIN"
+    return f"{value}u" if value > _INT64_MAX else str(value)
+
+
+def c_definitions(struct: Struct, name: str) -> str:
+    """``const TYPE name``, after a static definition of each thing that it points to."""
+    writer = _Writer()
+    initialiser = writer.expression(struct, name, "")
+    return "\n\n".join([*writer.definitions, f"const {struct.c_type} {name} = {initialiser};"])
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.definitions: list[str] = []
+        self._arrays: dict[tuple[str, bytes], str] = {}
+
+    def expression(self, value: Value, name: str, indent: str) -> str:
+        """``name`` is the path to the value, and names whatever must be defined for it."""
+        if isinstance(value, Struct):
+            inner = indent + _INDENT
+            lines = [
+                f"{inner}.{field} = {self.expression(item, f'{name}_{field}', inner)},\n"
+                for field, item in value.fields.items()
+            ]
+            return f"{{\n{''.join(lines)}{indent}}}" if lines else "{0}"
+        if isinstance(value, Function):
+            return value.name
+        if isinstance(value, Pointer):
+            return self._structs(value.items, name) if value.items else "NULL"
+        if isinstance(value, np.ndarray):
+            return self._array(value, name) if value.size else "NULL"
+        return "NULL" if value is None else c_integer(int(value))
+
+    def _structs(self, items: tuple[Struct, ...], name: str) -> str:
+        rows = [
+            f"{_INDENT}{self.expression(item, f'{name}_{i}' if len(items) > 1 else name, _INDENT)},"
+            for i, item in enumerate(items)
+        ]
+        head = f"static const {items[0].c_type} {name}[{len(items)}] = {{"
+        self.definitions.append("\n".join([head, *rows, "};"]))
+        return name
+
+    def _array(self, array: NDArray[Any], name: str) -> str:
+        content = (array.dtype.name, array.tobytes())
+        if content in self._arrays:
+            return self._arrays[content]
+        c_type, numbers = f"{array.dtype.name}_t", _number_lines(array)
+        if array.itemsize >= 4:
+            definition = f"static const {c_type} {name}[{array.size}] = {{\n{numbers}\n}};"
+            self._arrays[content] = name
+        else:
+            # The core reads narrow values a word at a time, and C99 has no alignas.
+            members = f"{c_type} values[{array.size}]; uint32_t aligned;"
+            definition = f"static const union {{ {members} }} {name} = {{{{\n{numbers}\n}}}};"
+            self._arrays[content] = f"{name}.values"
+        self.definitions.append(definition)
+        return self._arrays[content]
+
+
+def _number_lines(array: NDArray[Any]) -> str:
+    numbers = [c_integer(value) + "," for value in array.ravel().tolist()]
+    count = (_WIDTH - len(_INDENT)) // (max(map(len, numbers)) + 1)
+    lines = (" ".join(numbers[start : start + count]) for start in range(0, len(numbers), count))
+    return textwrap.indent("\n".join(lines), _INDENT)

@@ -1,0 +1,149 @@
+"""A bare Cortex-M whose functions can be called from Python, with memory that faults on overrun."""
+
+import bisect
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from edgeemg.errors import CheckFailedError, InputError, require
+from edgeemg.target.compilers import Files, build_elf
+from edgeemg.target.cores import Core, open_unicorn
+from edgeemg.target.elf import Elf
+
+STACK_BYTES = 64 << 10
+TIMEOUT_SECONDS = 120.0  # for one call
+
+_PAGE = 4096
+_FLASH = 0x0800_0000
+_RETURN = _FLASH - _PAGE  # calls end on reaching this
+_RAM = 0x2000_0000
+_RAM_END = 0x4000_0000
+_GARBAGE = b"\xa5"
+
+
+class FaultError(CheckFailedError):
+    """The code under test crashed or hung."""
+
+
+def build_callable(
+    files: Files,
+    core: Core,
+    exported: Sequence[str],
+    *,
+    compiler: str | None = None,
+    includes: Sequence[str] = (),
+    defines: Mapping[str, int | str] | None = None,
+    flags: Sequence[str] = (),
+) -> Elf:
+    """An image of what the ``exported`` functions need.
+
+    Source ``a/b.c`` gets the section ``.b``, and the compiler's own routines get ``.runtime``.
+    """
+    sources = [name.removesuffix(".c") for name in files if name.endswith(".c")]
+    kept = " ".join(f"KEEP(*(.text.{function}))" for function in exported)
+    sections = [
+        f".{source.rpartition('/')[2]} : {{ {source}.o(.text* .rodata*) }}" for source in sources
+    ]
+    script = f"""SECTIONS {{
+      . = {_FLASH:#x};
+      .exported : {{ {kept} }}
+      {chr(10).join(sections)}
+      .runtime : {{ *(.text* .rodata*) }}
+      . = {_RAM:#x};
+      .data : {{ *(.data*) }}
+      .bss : {{ *(.bss* COMMON) }}
+      /DISCARD/ : {{ *(.ARM.exidx* .ARM.extab* .debug*) }}
+    }}"""
+    return build_elf(
+        files,
+        core,
+        linker_script=script,
+        entry=exported[0],
+        compiler=compiler,
+        includes=includes,
+        defines=defines,
+        flags=flags,
+    )
+
+
+class Emulator:
+    """Runs an image from ``build_callable``."""
+
+    def __init__(self, elf: Elf, core: Core) -> None:
+        self.elf = elf
+        self.uc = open_unicorn(core)
+        self._unicorn = require("unicorn", "target")
+        arm = self._unicorn.arm_const
+        self._arguments = (arm.UC_ARM_REG_R0, arm.UC_ARM_REG_R1, arm.UC_ARM_REG_R2)
+        self._sp, self._lr, self._pc = arm.UC_ARM_REG_SP, arm.UC_ARM_REG_LR, arm.UC_ARM_REG_PC
+
+        ends = [section.address + section.size for section in elf.sections]
+        flash_bytes = _pages(max(end for end in ends if end < _RAM) - _RETURN)
+        ram_bytes = _pages(max(_RAM + 1, *ends) - _RAM)
+        self.uc.mem_map(
+            _RETURN, flash_bytes, self._unicorn.UC_PROT_READ | self._unicorn.UC_PROT_EXEC
+        )
+        self._map_ram(_RAM, ram_bytes)
+        for segment in elf.segments:
+            self.uc.mem_write(segment.address, segment.data)
+        self._free = _RAM + ram_bytes
+        self._stack = self.allocate(STACK_BYTES)
+
+    def allocate(self, size: int) -> int:
+        """Memory full of garbage that ends at an unmapped page. Aligned as well as ``size`` is."""
+        start, mapped = self._free + _PAGE, _pages(size)
+        self._free = start + mapped
+        if self._free > _RAM_END:
+            raise InputError(f"No Cortex-M has room for {size:,} bytes. Use a smaller model.")
+        self._map_ram(start, mapped)
+        self.uc.mem_write(start, _GARBAGE * mapped)
+        return self._free - size
+
+    def on_call(self, function: str, callback: Callable[[int, int, int], None]) -> None:
+        """Give ``callback`` the first three arguments of each call to ``function``."""
+
+        def hook(uc: Any, *_: object) -> None:
+            callback(*map(uc.reg_read, self._arguments))
+
+        address = self.elf.symbols[function].address
+        self.uc.hook_add(self._unicorn.UC_HOOK_CODE, hook, begin=address, end=address)
+        self.uc.ctl_flush_tb()
+
+    def call(self, function: str, *arguments: int) -> int:
+        """Takes up to three integers or addresses, and returns one."""
+        for index, value in enumerate(arguments):
+            self.uc.reg_write(self._arguments[index], value)
+        self.uc.reg_write(self._sp, self._stack + STACK_BYTES)
+        self.uc.reg_write(self._lr, _RETURN | 1)
+        # Unicorn's own timeout keeps a processor busy while it waits.
+        watchdog = threading.Timer(TIMEOUT_SECONDS, self.uc.emu_stop)
+        watchdog.start()
+        try:
+            self.uc.emu_start(self.elf.symbols[function].address | 1, _RETURN)
+        except self._unicorn.UcError as error:
+            raise FaultError(f"The emulated core faulted {self._place()}: {error}.") from None
+        finally:
+            watchdog.cancel()
+        if self.uc.reg_read(self._pc) != _RETURN:
+            raise FaultError(f"The emulated core hung {self._place()}.")
+        return self.uc.reg_read(self._arguments[0])
+
+    def stack_bytes(self) -> int:
+        """The deepest that any call has written."""
+        written = len(self.uc.mem_read(self._stack, STACK_BYTES).lstrip(_GARBAGE))
+        return -(-written // 4) * 4
+
+    def function_at(self, address: int) -> str:
+        index = bisect.bisect(self.elf.functions, address, key=lambda function: function.address)
+        return self.elf.functions[index - 1].name if index and address < _RAM else "no function"
+
+    def _map_ram(self, start: int, size: int) -> None:
+        self.uc.mem_map(start, size, self._unicorn.UC_PROT_READ | self._unicorn.UC_PROT_WRITE)
+
+    def _place(self) -> str:
+        address = self.uc.reg_read(self._pc)
+        return f"in {self.function_at(address)} near {address:#010x}"
+
+
+def _pages(size: int) -> int:
+    return -(-size // _PAGE) * _PAGE

@@ -1,0 +1,169 @@
+"""Runs a model's exported C, on this computer or on an emulated core."""
+
+import signal
+import struct
+import subprocess
+import tempfile
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from edgeemg.export.c import c_files
+from edgeemg.model.lower import memory_words
+from edgeemg.model.model import Model
+from edgeemg.model.trace import STAGE_DTYPES, Trace
+from edgeemg.sources import NATIVE
+from edgeemg.target import emulator
+from edgeemg.target.compilers import Files, build_program, cross_toolchain, host_toolchain
+from edgeemg.target.cores import Core
+from edgeemg.target.emulator import Emulator, FaultError, build_callable
+from edgeemg.target.signals import Counts, odd_blocks
+
+# The sections of an emulated image that are not the product's.
+HARNESS_SECTIONS = (".exported", ".harness", ".cortex_m")
+
+_STAGES = list(STAGE_DTYPES)
+_RECORD_HEAD = struct.Struct("=II")
+_LONGEST_BLOCK_HOPS = 4
+_SELFTEST_FAILED = 1  # the host harness's exit status
+
+
+class Records:
+    """What the harness's tap has given."""
+
+    def __init__(self, channels: int) -> None:
+        self._channels = channels
+        self._parts: dict[str, list[bytes]] = defaultdict(list)
+
+    def add(self, stage: int, values: bytes) -> None:
+        if stage >= len(_STAGES):
+            raise FaultError(f"The core reported a stage {stage}, which does not exist.")
+        self._parts[_STAGES[stage]].append(values)
+
+    def trace(self) -> Trace:
+        """Stages other than the signal are left flat, so that any length can be compared."""
+        found = {stage: _array(stage, parts) for stage, parts in self._parts.items()}
+        runs = self._parts["signal"]
+        columns = [_array("signal", runs[i :: self._channels]) for i in range(self._channels)]
+        samples = min(map(len, columns))
+        return {**found, "signal": np.column_stack([column[:samples] for column in columns])}
+
+
+def _array(stage: str, parts: Sequence[bytes]) -> Counts:
+    data, dtype = b"".join(parts), STAGE_DTYPES[stage]
+    return np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+
+
+class Harness(Protocol):
+    compiler: str
+
+    def run(self, counts: Counts, records: Records) -> None:
+        """Push a signal in odd blocks from a fresh start. ``records`` survives a FaultError."""
+
+    def selftest(self) -> bool: ...
+
+
+def _files(model: Model, platform: str) -> Files:
+    names = ("harness.h", "harness.c", f"{platform}.c")
+    return {**c_files(model), **{name: NATIVE / "harness" / name for name in names}}
+
+
+class HostHarness:
+    """A process of its own, so that a crash is a result."""
+
+    def __init__(self, model: Model, compiler: str | None = None) -> None:
+        self.compiler = host_toolchain(compiler).name
+        self._step = model.step_frames
+        self._program = build_program(_files(model, "host"), compiler=compiler, includes=["."])
+
+    def run(self, counts: Counts, records: Records) -> None:
+        blocks = odd_blocks(counts, self._step, _LONGEST_BLOCK_HOPS * self._step)
+        request = b"".join(struct.pack("=I", len(block)) + block.tobytes() for block in blocks)
+        done = self._execute([], request, hops=len(counts) // self._step)
+        offset = 0
+        while offset + _RECORD_HEAD.size <= len(done.stdout):
+            stage, size = _RECORD_HEAD.unpack_from(done.stdout, offset)
+            offset += _RECORD_HEAD.size + size
+            records.add(stage, done.stdout[offset - size : offset])
+        _check_status(done.returncode)
+
+    def selftest(self) -> bool:
+        status = self._execute(["selftest"], b"", hops=0).returncode
+        if status != _SELFTEST_FAILED:
+            _check_status(status)
+        return status == 0
+
+    def _execute(
+        self, arguments: list[str], request: bytes, hops: int
+    ) -> subprocess.CompletedProcess[bytes]:
+        with tempfile.TemporaryDirectory(prefix="edgeemg-") as folder:
+            program = Path(folder) / "harness.exe"
+            program.write_bytes(self._program)
+            program.chmod(0o700)
+            try:
+                return subprocess.run(
+                    [program, *arguments],
+                    input=request,
+                    capture_output=True,
+                    timeout=emulator.TIMEOUT_SECONDS * (1 + hops / 1000),
+                    check=False,
+                )
+            except subprocess.TimeoutExpired:
+                raise FaultError("The exported C hung.") from None
+
+
+def _check_status(status: int) -> None:
+    if status < 0:
+        raise FaultError(f"The exported C crashed: {signal.strsignal(-status)}.")
+    if status:
+        raise FaultError(f"The exported C stopped with status {status}.")
+
+
+class EmulatedHarness:
+    """Only one block is in the emulator's memory at a time, however long the signal."""
+
+    def __init__(
+        self, model: Model, core: Core, compiler: str | None = None, *, verifying: bool = True
+    ) -> None:
+        """Unless ``verifying``, the tap is off and the self-test is not linked."""
+        self.compiler = cross_toolchain(core, compiler).name
+        exported = ["harness_start", "harness_push", *(["harness_selftest"] if verifying else [])]
+        files = _files(model, "cortex_m")
+        elf = build_callable(files, core, exported, compiler=compiler, includes=["."])
+        self.emulator = Emulator(elf, core)
+        self._verifying = verifying
+        self._step = model.step_frames
+        self._records = Records(model.channels)
+        memory_bytes, hop_bytes = 8 * memory_words(model), 4 * model.channels * model.step_frames
+        self.ram_bytes = elf.ram_bytes + memory_bytes + hop_bytes
+        self._memory = self.emulator.allocate(memory_bytes)
+        room = _LONGEST_BLOCK_HOPS * hop_bytes
+        self._frames_end = self.emulator.allocate(room) + room
+        if verifying:
+            self.emulator.on_call("harness_record", self._record)
+
+    def start(self) -> None:
+        if self.emulator.call("harness_start", self._memory, int(self._verifying)):
+            raise FaultError("emg_init refused the model.")
+
+    def push(self, block: Counts) -> int:
+        """Returns the number of decisions."""
+        address = self._frames_end - block.nbytes  # so that reading past the block faults
+        self.emulator.uc.mem_write(address, block.tobytes())
+        return self.emulator.call("harness_push", address, len(block))
+
+    def run(self, counts: Counts, records: Records) -> None:
+        self._records = records
+        self.start()
+        for block in odd_blocks(counts, self._step, _LONGEST_BLOCK_HOPS * self._step):
+            self.push(block)
+
+    def selftest(self) -> bool:
+        self.start()
+        return self.emulator.call("harness_selftest") == 0
+
+    def _record(self, stage: int, address: int, size: int) -> None:
+        self._records.add(stage, bytes(self.emulator.uc.mem_read(address, size)) if size else b"")

@@ -1,0 +1,133 @@
+"""Measures a model's exported C on an emulated core."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from edgeemg.data.dataset import Dataset
+from edgeemg.feedback import log, progress
+from edgeemg.model.model import Model
+from edgeemg.target.attribution import Attribution, Sums
+from edgeemg.target.cores import Core, get_core
+from edgeemg.target.costs import DEFAULT_CLOCK_MHZ, Profile, Share, check_clock
+from edgeemg.target.cycles import TrailRecorder
+from edgeemg.target.harness import HARNESS_SECTIONS, EmulatedHarness
+from edgeemg.target.signals import Counts, data_signals, frames_for, hard_signals, typical_signal
+
+DEFAULT_TARGET = "cortex-m4"
+
+_EXCERPTS = 16
+_EXCERPT_HOPS = 8
+_TYPICAL_HOPS = 24
+_BUDGET = 20_000_000  # instructions on each kind of signal, after which no other is started
+
+
+class _Hop(NamedTuple):
+    stages: Sums
+    functions: Sums
+    decided: bool  # False while the first window fills
+
+
+class _Meter:
+    def __init__(self, model: Model, core: Core, compiler: str | None) -> None:
+        self.harness = EmulatedHarness(model, core, compiler, verifying=False)
+        self.attribution = Attribution(model, self.harness.emulator.elf)
+        self._recorder = TrailRecorder(self.harness.emulator.uc, core)
+        self._model = model
+
+    def measure(self, signals: Sequence[Counts], kind: str) -> list[_Hop]:
+        """Every push, until the budget is spent and there has been a decision."""
+        hops, spent = [], 0
+        with progress(f"Profiling on {kind}", len(signals)) as advance:
+            for counts in signals:
+                for hop in self._hops(counts):
+                    hops.append(hop)
+                    spent += hop.stages[:, 0].sum()
+                    if spent > _BUDGET and hop.decided:
+                        log.info("The model is slow to emulate, so fewer hops were measured.")
+                        return hops
+                advance(1)
+        return hops
+
+    def _hops(self, counts: Counts) -> Iterator[_Hop]:
+        """Pushes end where windows do, so only the first can be shorter than a hop."""
+        step = self._model.step_frames
+        self.harness.start()
+        self._recorder.take()
+        for end in range(self._model.window_frames % step or step, len(counts) + 1, step):
+            decisions = self.harness.push(counts[max(0, end - step) : end])
+            yield _Hop(*self.attribution.share_out(self._recorder.take()), decisions > 0)
+
+
+def profile(
+    model: Model,
+    data: Dataset | None = None,
+    target: str = DEFAULT_TARGET,
+    *,
+    compiler: str | None = None,
+    clock_mhz: float = DEFAULT_CLOCK_MHZ,
+) -> Profile:
+    """Time and memory of the exported C on an emulated core, pushing one hop a call.
+
+    Means are over excerpts of ``data``, or over synthetic gestures. The worst is over those and
+    the built-in hard signals. Instructions and sizes are exact; cycles are an estimate.
+    """
+    core = get_core(target)
+    check_clock(clock_mhz)
+    ordinary = [typical_signal(model, _TYPICAL_HOPS)] if data is None else _excerpts(model, data)
+    meter = _Meter(model, core, compiler)
+    usual = meter.measure(ordinary, "synthetic gestures" if data is None else "the data")
+    every = usual + meter.measure([counts for _, counts in hard_signals(model)], "hard signals")
+    steady = [hop for hop in usual if hop.decided]
+    totals = np.array([hop.stages.sum(axis=0) for hop in every])
+    longest, slowest = (every[index] for index in totals.argmax(axis=0))
+    mean_instructions, mean_cycles = np.mean([hop.stages.sum(axis=0) for hop in steady], axis=0)
+    emulator, attribution = meter.harness.emulator, meter.attribution
+    harness_bytes = sum(s.size for s in emulator.elf.sections if s.name in HARNESS_SECTIONS)
+    functions = _shares(
+        attribution.functions, longest.functions, slowest.functions, [h.functions for h in steady]
+    )
+    return Profile(
+        target=target,
+        compiler=meter.harness.compiler,
+        hops=sum(hop.decided for hop in every),
+        instructions_per_hop=int(totals[:, 0].max()),
+        mean_instructions_per_hop=round(float(mean_instructions), 1),
+        cycles_per_hop=int(totals[:, 1].max()),
+        mean_cycles_per_hop=round(float(mean_cycles), 1),
+        cycles_source="estimated",
+        clock_mhz=clock_mhz,
+        hop_ms=1000 * model.step_frames / model.rate_hz,
+        window_ms=1000 * model.window_frames / model.rate_hz,
+        ram_bytes=meter.harness.ram_bytes,
+        stack_bytes=emulator.stack_bytes(),
+        flash_bytes=emulator.elf.flash_bytes - harness_bytes,
+        stages=_shares(
+            attribution.stages, longest.stages, slowest.stages, [hop.stages for hop in steady]
+        ),
+        functions=dict(sorted(functions.items(), key=lambda item: -item[1].instructions)),
+    )
+
+
+def _excerpts(model: Model, data: Dataset) -> list[Counts]:
+    """Evenly spaced over all that could be cut from the recordings."""
+    length = frames_for(model, _EXCERPT_HOPS)
+    pieces = [
+        counts[start : start + length]
+        for _, counts in data_signals(model, data)
+        for start in range(0, len(counts) - model.window_frames + 1, length)
+    ]
+    chosen = np.linspace(0, len(pieces) - 1, min(_EXCERPTS, len(pieces))).round().astype(int)
+    return [pieces[index] for index in chosen]
+
+
+def _shares(
+    names: Sequence[str], longest: Sums, slowest: Sums, steady: Sequence[Sums]
+) -> dict[str, Share]:
+    means = np.mean(steady, axis=0).round(1).tolist()
+    return {
+        name: Share(int(longest[i, 0]), int(slowest[i, 1]), *means[i])
+        for i, name in enumerate(names)
+        if longest[i, 0] or slowest[i, 1] or means[i][0]
+    }
