@@ -5,12 +5,13 @@ from typing import Annotated, Literal, get_args
 from pydantic import BaseModel, ConfigDict, Field
 
 MAX_TREES = 4096
+MAX_TREE_DEPTH = 1000
 MAX_NEIGHBOURS = 1024
 MAX_HIDDEN_LAYERS = 8
 MAX_HIDDEN_UNITS = 4096
 
 Positive = Annotated[float, Field(ge=1e-9, le=1e9, strict=True)]
-Depth = Annotated[int, Field(ge=1, le=1000, strict=True)]
+Depth = Annotated[int, Field(ge=1, le=MAX_TREE_DEPTH, strict=True)]
 Multiclass = Literal["ovo", "ova"]
 
 

@@ -75,6 +75,10 @@ def test_kernel_weights_count_across_blocks_that_feed_one_sum():
         Kernel((block, block), np.zeros(1, np.int32), 0).validate(1, 1)
 
 
+def full_tree(depth):
+    return [0, *full_tree(depth - 1) * 2] if depth else [LEAF]
+
+
 def tree_of(features):
     features = np.array(features, np.int16)
     votes = np.tile(np.uint16([TREE_VOTE, 0]), ((features == LEAF).sum(), 1))
@@ -88,7 +92,8 @@ def tree_of(features):
         ([0, LEAF], "lacks a branch"),
         ([LEAF, LEAF, 0], "lacks a branch"),
         ([1, LEAF, LEAF], "features"),
-        ([0, *[0, LEAF] * 14_000, LEAF, LEAF], "over 128 KB"),
+        ([*[0, LEAF] * 1001, LEAF], "splits deep"),
+        ([0, *full_tree(15), LEAF], "over 128 KB"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.cdata import Function, Struct
 from edgeemg.model.table import ClassifierTable, check, check_array, check_range
-from edgeemg.spec.classifiers import MAX_TREES
+from edgeemg.spec.classifiers import MAX_TREE_DEPTH, MAX_TREES
 
 LEAF = -1
 TREE_VOTE = 480  # divides evenly among the few windows of a small leaf
@@ -21,28 +22,30 @@ _TWIG_INPUTS = 128
 _MAX_TWIG_SKIP = 0xFF
 _MAX_TRUNK_SKIP = 0xFFFF
 
-# A packed branch, and whether it is all twigs and leaves.
-_Branch = tuple[list[int], bool]
+
+class _Branch(NamedTuple):
+    words: list[int]
+    twigs_only: bool
+    depth: int
+
+    def in_trunk(self) -> list[int]:
+        return [_END_OF_TRUNK, *self.words] if self.twigs_only else self.words
 
 
 def _pack_leaf(votes: list[int]) -> _Branch:
     top = votes.index(max(votes))
     others = [vote << 8 | label for label, vote in enumerate(votes) if vote and label != top]
-    return [(0xFF - len(others)) << 8 | top, *others], True
-
-
-def _in_trunk(branch: _Branch) -> list[int]:
-    words, twigs = branch
-    return [_END_OF_TRUNK, *words] if twigs else words
+    return _Branch([(0xFF - len(others)) << 8 | top, *others], True, 0)
 
 
 def _pack_split(feature: int, threshold: int, left: _Branch, right: _Branch) -> _Branch:
-    skip = 2 + len(left[0])
-    if left[1] and right[1] and feature < _TWIG_INPUTS and skip <= _MAX_TWIG_SKIP:
-        return [feature << 8 | skip, threshold & 0xFFFF, *left[0], *right[0]], True
-    below = _in_trunk(left)
+    depth, skip = 1 + max(left.depth, right.depth), 2 + len(left.words)
+    check(depth <= MAX_TREE_DEPTH, f"a tree is over {MAX_TREE_DEPTH} splits deep")
+    if left.twigs_only and right.twigs_only and feature < _TWIG_INPUTS and skip <= _MAX_TWIG_SKIP:
+        return _Branch([feature << 8 | skip, threshold, *left.words, *right.words], True, depth)
+    below = left.in_trunk()
     check(3 + len(below) <= _MAX_TRUNK_SKIP, "a branch of a tree is over 128 KB")
-    return [feature, threshold & 0xFFFF, 3 + len(below), *below, *_in_trunk(right)], False
+    return _Branch([feature, threshold, 3 + len(below), *below, *right.in_trunk()], False, depth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +76,15 @@ class ForestTable(ClassifierTable):
         """The words of each tree. Read backwards, a split's branches come just before it."""
         branches: list[_Branch] = []
         leaves = iter(self.votes[::-1])
-        nodes = zip(self.features[::-1].tolist(), self.thresholds[::-1].tolist(), strict=True)
+        thresholds = self.thresholds.view(np.uint16)
+        nodes = zip(self.features[::-1].tolist(), thresholds[::-1].tolist(), strict=True)
         for feature, threshold in nodes:
             if feature == LEAF:
                 branches.append(_pack_leaf(next(leaves).tolist()))
             else:
                 check(len(branches) >= 2, "a split lacks a branch")
                 branches.append(_pack_split(feature, threshold, branches.pop(), branches.pop()))
-        return [np.array(_in_trunk(tree), np.uint16).view(np.int16) for tree in branches[::-1]]
+        return [np.array(tree.in_trunk(), np.uint16).view(np.int16) for tree in branches[::-1]]
 
     def lower(self) -> Struct:
         sizes = [len(tree) for tree in self._packed]
