@@ -1,6 +1,7 @@
 """Stated limits. Input past one of them is refused before any long work starts."""
 
 MAX_CHANNELS = 1024
+MAX_COLUMNS = 8192  # in a text file, with time and other columns
 MIN_RATE_HZ = 10.0
 MAX_RATE_HZ = 100_000.0
 MAX_WINDOW_SAMPLES = 32_768

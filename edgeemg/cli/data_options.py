@@ -10,6 +10,7 @@ import typer
 if TYPE_CHECKING:
     from edgeemg.data.dataset import Dataset
     from edgeemg.data.options import ReadOptions
+    from edgeemg.data.reconcile import Expected
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:
@@ -44,14 +45,20 @@ class DataOptions:
     encoding: Annotated[
         str | None, _option("--encoding", "NAME", "Code page of text files, such as cp1251.")
     ] = None
+    decimal: Annotated[
+        str | None, _option("--decimal", "point|comma", "The decimal mark, when 1.234 is unclear.")
+    ] = None
+    rows: Annotated[
+        str | None, _option("--rows", "samples|channels", "What each row of a table holds.")
+    ] = None
 
     def read_options(self) -> "ReadOptions":
         from edgeemg.data.options import ReadOptions
 
         return ReadOptions(**asdict(self))
 
-    def load(self, paths: Sequence[Path], model: Any = None) -> "Dataset":
-        """Read the data. Where it states no rate, that of ``model`` (a Model) stands in."""
+    def load(self, paths: Sequence[Path], model: "Expected | None" = None) -> "Dataset":
+        """Read the data. Where it states no rate, that of ``model`` stands in."""
         from edgeemg.data.load import read
 
-        return read(paths, self.read_options(), None if model is None else model.rate_hz)
+        return read(paths, self.read_options(), model).dataset

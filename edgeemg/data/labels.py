@@ -1,14 +1,17 @@
 """From per-sample labels to repetitions."""
 
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from edgeemg.data.recording import Span
+from edgeemg.feedback import log
+
+_SLIP = 0.1  # a spelling this much rarer than its twin is a slip of the hand
 
 
 def label_text(value: object) -> str:
@@ -41,6 +44,39 @@ def runs(labels: ArrayLike, reps: ArrayLike | None = None) -> tuple[Span, ...]:
         for start, stop in zip(starts, [*starts[1:], len(labels)], strict=False)
         if (label := label_text(labels[start]))
     )
+
+
+def joined(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """Make one span of neighbours that have the same label and rep."""
+    result: list[Span] = []
+    for span in spans:
+        if result and (result[-1].stop, *result[-1][2:]) == (span.start, *span[2:]):
+            result[-1] = result[-1]._replace(stop=span.stop)
+        else:
+            result.append(span)
+    return tuple(result)
+
+
+def respellings(spans: Sequence[Span]) -> dict[str, str]:
+    """Rare spellings of a label, such as "Rest." for "rest", each with the usual one."""
+    frames: Counter[str] = Counter()
+    for span in spans:
+        frames[span.label] += span.stop - span.start
+    twins = defaultdict(list)
+    for label, _ in frames.most_common():
+        twins[unicodedata.normalize("NFKC", label).casefold().rstrip(". ")].append(label)
+    fixes = {}
+    for usual, *others in twins.values():
+        for other in others:
+            if frames[other] < _SLIP * frames[usual]:
+                fixes[other] = usual
+                log.warning(f"The rare label '{other}' was read as '{usual}'.")
+            else:
+                log.warning(
+                    f"The labels '{usual}' and '{other}' differ only in letter case or "
+                    "punctuation, and count as two classes. If they are one, spell them alike."
+                )
+    return fixes
 
 
 class RepCounter:

@@ -37,6 +37,8 @@ class Manifest(_Table):
     pattern: str | None = None
     where: str | None = None
     encoding: str | None = None
+    decimal: str | None = None
+    rows: str | None = None
     recording: list[Entry] = []
 
     def options(self, path: Path) -> ReadOptions:

@@ -1,13 +1,16 @@
 """How to read data: the options of ``load``, which a dataset.toml can hold too."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 from edgeemg.data.checks import check_rate
 from edgeemg.data.selection import SelectionLike
 from edgeemg.data.units import check_unit
+from edgeemg.errors import InputError
 
 Channels = str | Sequence[int | str]
+
+_CHOICES = {"decimal": ("point", "comma"), "rows": ("samples", "channels")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +25,16 @@ class ReadOptions:
     pattern: str | None = None
     where: SelectionLike | None = None
     encoding: str | None = None
+    decimal: str | None = None
+    rows: str | None = None
 
     def checked(self, source: str) -> "ReadOptions":
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise InputError(
+                    f"The option {name} cannot be '{getattr(self, name)}'. "
+                    f"Use {' or '.join(choices)}."
+                )
         return replace(
             self,
             rate=None if self.rate is None else check_rate(self.rate, source),
@@ -31,4 +42,4 @@ class ReadOptions:
         )
 
     def over(self, defaults: "ReadOptions") -> "ReadOptions":
-        return replace(defaults, **{k: v for k, v in asdict(self).items() if v is not None})
+        return replace(defaults, **{k: v for k, v in vars(self).items() if v is not None})

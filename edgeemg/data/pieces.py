@@ -1,9 +1,10 @@
 """Cutting recordings between repetitions."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import TypeVar
 
 from edgeemg.data.recording import Recording, Span
@@ -27,15 +28,22 @@ def tag_values(tag_sets: Iterable[dict[str, str]]) -> dict[str, set[str]]:
     return dict(values)
 
 
-def piece(recording: Recording, start: int, stop: int, spans: Iterable[Span]) -> Recording:
-    """A view of some frames. ``spans`` are those that reach into them."""
+def spans_within(spans: Sequence[Span], start: int, stop: int) -> tuple[Span, ...]:
+    """The parts of ``spans`` between two frames, counted from the first of those."""
+    first = bisect_right(spans, start, key=lambda span: span.stop)
+    last = bisect_left(spans, stop, key=lambda span: span.start)
+    return tuple(
+        span._replace(start=max(span.start, start) - start, stop=min(span.stop, stop) - start)
+        for span in spans[first:last]
+    )
+
+
+def piece(recording: Recording, start: int, stop: int) -> Recording:
+    """A view of some frames."""
     return replace(
         recording,
         samples=recording.samples[start:stop],
-        spans=tuple(
-            span._replace(start=max(span.start, start) - start, stop=min(span.stop, stop) - start)
-            for span in spans
-        ),
+        spans=spans_within(recording.spans, start, stop),
         first_frame=recording.first_frame + start,
     )
 
@@ -55,23 +63,15 @@ def partition(
             continue
         start = 0
         for value, run in groupby(zip(keys, recording.spans, strict=True), lambda pair: pair[0]):
-            spans = [span for _, span in run]
-            stop = len(recording.samples) if spans[-1] is recording.spans[-1] else spans[-1].stop
-            parts[value].append(piece(recording, start, stop, spans))
+            *_, (_, last) = run
+            stop = len(recording.samples) if last is recording.spans[-1] else last.stop
+            parts[value].append(piece(recording, start, stop))
             start = stop
     return dict(parts)
 
 
 def split_at(recording: Recording, gaps: Iterable[int]) -> list[Recording]:
     """Start a new recording at each of the frames ``gaps``."""
-    frames, spans = len(recording.samples), recording.spans
-    starts = sorted({0, *(gap for gap in gaps if 0 < gap < frames)})
-    pieces, first = [], 0
-    for start, stop in zip(starts, [*starts[1:], frames], strict=True):
-        while first < len(spans) and spans[first].stop <= start:
-            first += 1
-        last = first
-        while last < len(spans) and spans[last].start < stop:
-            last += 1
-        pieces.append(piece(recording, start, stop, spans[first:last]))
-    return pieces
+    frames = len(recording.samples)
+    edges = sorted({0, frames, *(gap for gap in gaps if 0 < gap < frames)})
+    return [piece(recording, start, stop) for start, stop in pairwise(edges)]

@@ -13,8 +13,8 @@ VOLTS_PER_UNIT = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "counts": VOLTS_PER_COUNT}
 
 _SPELLINGS = {
     "V": ("v", "volt", "volts"),
-    "mV": ("mv", "millivolt", "millivolts"),
-    "uV": ("uv", "μv", "microvolt", "microvolts"),
+    "mV": ("mv", "milliv", "millivolt", "millivolts"),
+    "uV": ("uv", "μv", "microv", "microvolt", "microvolts"),
     "counts": ("counts", "count"),
 }
 

@@ -1,0 +1,153 @@
+"""Signs that a recording will train badly: dead, railed and mains-heavy channels, and more."""
+
+from collections import Counter, defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.data.dataset import Dataset
+from edgeemg.data.duplicates import identical_groups
+
+_LEAST_FRAMES = 16
+_RAILED_SHARE = 0.01  # of the samples, at a channel's highest or lowest value
+_LEAST_LEVELS = 32  # a coarser signal sits at its extremes without being clipped
+_DEAD_RATIO = 1e-3  # of the median channel's standard deviation
+_MAINS_HZ = (50, 60)
+_MAINS_HARMONICS = 3
+_MAINS_SHARE = 0.3  # of the power above _DRIFT_HZ
+_DRIFT_HZ = 10.0
+_SPECTRUM_SEGMENTS = 32  # seconds of a long recording that are looked at
+_IMBALANCE = 3.0  # largest class over smallest
+
+
+class Problem(NamedTuple):
+    channel: int  # from 0
+    kind: str  # "dead", "railed" or "mains"
+    detail: str  # follows "Channel 3 ..." in a sentence
+
+
+def channel_problems(
+    samples: NDArray[Any], rate_hz: float, envelope: bool = False
+) -> list[Problem]:
+    """What is wrong with the channels of one array of frames × channels."""
+    if len(samples) < _LEAST_FRAMES:
+        return []
+    channels = range(samples.shape[1])
+    spreads = [float(np.std(samples[:, c], dtype=np.float64)) for c in channels]
+    faint = _DEAD_RATIO * float(np.median(spreads))
+    problems = []
+    for channel in channels:
+        values = samples[:, channel].astype(np.float64)
+        if values.min() == values.max():
+            problems.append(_flat(channel, float(values[0])))
+        elif spreads[channel] < faint:
+            problems.append(Problem(channel, "dead", "is dead: nearly flat beside the others"))
+        else:
+            problems += _railed(channel, values, envelope)
+            problems += [] if envelope else _mains(channel, values, rate_hz)
+    return problems
+
+
+def _flat(channel: int, value: float) -> Problem:
+    top = abs(value) + (value > 0)
+    if top >= 128 and np.log2(top).is_integer() and (value < 0 or value % 2):
+        return Problem(channel, "railed", f"is railed, and so dead: stuck at {value:.10g}")
+    return Problem(channel, "dead", f"is dead: flat at {value:.10g}")
+
+
+def _railed(channel: int, values: NDArray[np.float64], envelope: bool) -> list[Problem]:
+    low, high = values.min(), values.max()
+    # An envelope rests on its floor.
+    at_rail = values == high if envelope else (values == high) | (values == low)
+    share = float(np.mean(at_rail))
+    if share < _RAILED_SHARE or at_rail.sum() < _LEAST_FRAMES / 2:
+        return []
+    levels = np.unique(values)
+    if len(levels) < _LEAST_LEVELS and (share < 0.5 or high - low < _LEAST_LEVELS):
+        return []
+    return [Problem(channel, "railed", f"is railed: {share:.0%} of its samples are clipped")]
+
+
+def _mains(channel: int, values: NDArray[np.float64], rate_hz: float) -> list[Problem]:
+    size = min(len(values), round(rate_hz))
+    if size < rate_hz / 5:
+        return []
+    segments = values[: len(values) // size * size].reshape(-1, size)
+    segments = segments[:: -(-len(segments) // _SPECTRUM_SEGMENTS)]
+    segments = (segments - segments.mean(axis=1, keepdims=True)) * np.hanning(size)
+    power = np.sum(np.abs(np.fft.rfft(segments)) ** 2, axis=0)
+    hertz = np.fft.rfftfreq(size, 1 / rate_hz)
+    band = hertz > _DRIFT_HZ
+    for mains in _MAINS_HZ if power[band].sum() > 0 else ():
+        harmonic = np.clip(np.rint(hertz / mains), 1, _MAINS_HARMONICS)
+        apart = np.abs(hertz - mains * harmonic) / hertz[1]  # in bins
+        lines, beside = band & (apart <= 1.5), band & (apart > 1.5) & (apart <= 5)
+        if not lines.any() or not beside.any():
+            continue
+        share = (power[lines].sum() - power[beside].mean() * lines.sum()) / power[band].sum()
+        if share > _MAINS_SHARE:
+            detail = f"is mains-heavy: {share:.0%} of its power is {mains} Hz hum"
+            return [Problem(channel, "mains", detail)]
+    return []
+
+
+_ADVICE = {
+    "dead": "Check the electrode, or leave it out with --channels.",
+    "railed": "Check the electrode's contact, or lower the gain.",
+    "mains": "Check the electrode's contact and the ground, and use a notch filter.",
+}
+
+
+def class_frames(dataset: Dataset) -> dict[str, int]:
+    frames: Counter[str] = Counter()
+    for recording in dataset.recordings:
+        for span in recording.spans:
+            frames[span.label] += span.stop - span.start
+    return {label: frames[label] for label in dataset.labels}
+
+
+def dataset_warnings(dataset: Dataset) -> list[str]:
+    return [*_channel_warnings(dataset), *_imbalance(dataset), *_copies(dataset)]
+
+
+def _channel_warnings(dataset: Dataset) -> list[str]:
+    cases = defaultdict(list)
+    for recording in dataset.recordings:
+        for problem in channel_problems(recording.samples, dataset.rate_hz, dataset.envelope):
+            cases[problem.channel, problem.kind].append((problem.detail, recording.source))
+    total, warnings = len(dataset.recordings), []
+    for (channel, kind), found in sorted(cases.items()):
+        # Hum is most of any channel at rest, so it counts only where it is the rule.
+        if kind == "mains" and len(found) <= total / 3:
+            continue
+        detail, source = found[0]
+        where = f" in {source} ({len(found)} of {total} recordings are)" if total > 1 else ""
+        name = dataset.channel_names[channel]
+        warnings.append(f"Channel {channel + 1} ({name}) {detail}{where}. {_ADVICE[kind]}")
+    return warnings
+
+
+def _imbalance(dataset: Dataset) -> list[str]:
+    frames = class_frames(dataset)
+    if not frames:
+        return []
+    most, least = max(frames, key=frames.__getitem__), min(frames, key=frames.__getitem__)
+    if frames[most] <= _IMBALANCE * frames[least]:
+        return []
+    return [
+        f"Class imbalance: '{most}' has {frames[most] / frames[least]:.1f} times the samples of "
+        f"'{least}'. Judge a model by its balanced accuracy, or record more of the small classes."
+    ]
+
+
+def _copies(dataset: Dataset) -> list[str]:
+    groups = identical_groups(dataset.recordings)
+    if not groups:
+        return []
+    shown = "; ".join(" = ".join(group[:4]) for group in groups[:5])
+    more = f"; and {len(groups) - 5} more sets" if len(groups) > 5 else ""
+    return [
+        f"Identical recordings: {shown}{more}. Remove the copies: a test on data that was also "
+        "trained on looks better than it is."
+    ]

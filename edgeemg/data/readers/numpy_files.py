@@ -1,0 +1,41 @@
+"""NumPy's .npy and .npz files. Pickled objects are never loaded: they can run code."""
+
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.data.options import ReadOptions
+from edgeemg.data.readers.damage import check_unpacked_size, reading_as
+from edgeemg.data.readers.variables import Variables, tables_from
+from edgeemg.data.table import Table
+from edgeemg.errors import InputError
+
+
+def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
+    variables: Variables = {}
+    with reading_as("a NumPy", path):
+        if content.startswith(b"PK"):
+            check_unpacked_size(content, path)
+        elif not content.startswith(b"\x93NUMPY"):
+            raise ValueError("it does not begin as one")
+        try:
+            loaded = np.load(BytesIO(content), allow_pickle=False)
+            arrays = {"data": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
+        except ValueError as error:
+            if "allow_pickle" not in str(error):
+                raise
+            raise InputError(
+                f"{path} holds pickled Python objects, which are unsafe to load. Save plain "
+                "arrays, as in np.savez(file, emg=samples, label=labels.astype(str), rate=1000)."
+            ) from error
+        for name, array in arrays.items():
+            variables |= fields_of(name, np.asarray(array))
+    return tables_from(variables, path, options)
+
+
+def fields_of(key: str, array: NDArray[Any]) -> Variables:
+    """The array, or each field of a structured one."""
+    return {f"{key}.{field}": array[field] for field in array.dtype.names or ()} or {key: array}

@@ -1,0 +1,156 @@
+"""The names, units and rates of columns, from the lines just above a table."""
+
+import re
+from dataclasses import dataclass, field
+
+from edgeemg.data import names
+from edgeemg.data.readers.text import numbers
+from edgeemg.data.readers.text.layout import (
+    COMMENT,
+    SEPARATORS,
+    SPACES,
+    Layout,
+    split_line,
+    trimmed,
+)
+from edgeemg.data.table import Role
+from edgeemg.data.units import unit_named
+from edgeemg.errors import InputError
+
+UNNAMED_FIRST = "\0"  # stands for the name of a first column that the header leaves out
+
+_MOST_ROWS = 6  # between the names and the data, and of group names above the names
+_UNIT = re.compile(
+    r"[(\[].{0,16}[)\]]|[-–=_ :]+|[mµμun]?(s|v|g|t)|sec|seconds?|(milli|micro)?volts?|hz|n|nm|%|"
+    r"a\.?u\.?|°.?|(°|deg|rad|m|mm)(/s.{0,2})?|counts?|adc|lsb|bits?|raw|units?|none|text|n/?a",
+    re.IGNORECASE,
+)
+_QUANTITY = re.compile(r"([0-9][0-9.,eE+-]{0,24}) ?(Hz|s)")
+_SPARSE = (Role.MARKER, Role.OTHER, Role.LABEL)  # columns that rows may simply leave off
+
+
+@dataclass
+class Heading:
+    names: list[str] = field(default_factory=list)
+    units: dict[int, str] = field(default_factory=dict)
+    rates: dict[int, float] = field(default_factory=dict)
+    line: str | None = None  # as it stands in the file
+
+    @property
+    def several_rates(self) -> bool:
+        times = [name for name in self.names if names.role_named(name) is Role.TIME]
+        paired = len(times) > 1 and (len(times) >= len(self.names) / 2 or times[0] == times[1])
+        return paired or len(set(self.rates.values())) > 1
+
+
+def find_heading(layout: Layout, source: str, keys: list[str]) -> Heading:
+    if keys:
+        return Heading(keys)
+    lines = [line for line in layout.preamble if any(split_line(line, layout.separator))]
+    heading = Heading()
+    notes: list[list[str]] = []  # rows of units or rates, nearest to the data first
+    for index in reversed(range(max(0, len(lines) - _MOST_ROWS), len(lines))):
+        cells = _cells(lines[index], layout)
+        if index > 0 and _is_annotation(cells, layout):
+            notes.append(cells)
+        elif _is_names(lines[index], cells, layout, source):
+            heading = Heading(_aligned(cells, layout), line=lines[index])
+            _add_group_names(heading, lines[max(0, index - 2) : index], layout)
+            break
+        elif not COMMENT.match(lines[index]):
+            break
+    for cells in notes:
+        _annotate(heading, cells)
+    return heading
+
+
+def _cells(line: str, layout: Layout) -> list[str]:
+    """Split a header, which may have spaces in its names or a separator of its own."""
+    line = COMMENT.sub("", line, 1) if not re.match(r"#[,;\t]", line) else line
+    ways = [split_line(line, separator) for separator in (layout.separator, *SEPARATORS[:-1])]
+    if layout.separator == SPACES:
+        ways.append(re.split(r"\s{2,}|\t", line.strip()))
+        ways.append(re.split(r"\s+(?![\s(\[]|\d+\b)", line.strip()))
+    elif not any(separator in line for separator in SEPARATORS[:-1]):
+        ways += [line.split()] if all(map(_is_known, line.split())) else []
+    return next((cells for cells in ways if len(trimmed(cells)) == layout.filled), ways[0])
+
+
+def _is_known(name: str) -> bool:
+    return names.role_named(name) is not None or names.is_numbered_channel(name)
+
+
+def _is_annotation(cells: list[str], layout: Layout) -> bool:
+    filled = [cell for i, cell in enumerate(cells) if cell and i in layout.numeric]
+    units = [cell for cell in filled if _UNIT.fullmatch(cell) or _QUANTITY.fullmatch(cell)]
+    return bool(filled) and len(units) > 0.6 * len(filled) and len(cells) >= min(layout.filled, 2)
+
+
+def _is_names(line: str, cells: list[str], layout: Layout, source: str) -> bool:
+    """Whether the line names the columns. Refuses one that names too few or too many."""
+    count = len(trimmed(cells))
+    named = sum(bool(cells[i]) for i in layout.numeric if i < len(cells))
+    if any(cell.endswith((":", "=")) for cell in cells) or (count == 1 and re.search("[:=]", line)):
+        return False
+    known = sum(map(_is_known, cells))
+    if count == layout.filled or layout.filled < count <= layout.width:
+        numeric = any(numbers.is_number(cell) and not cell.isdecimal() for cell in cells)
+        prose = layout.separator == SPACES or count == 1 or COMMENT.match(line)
+        wordy = prose and known < count / 2 and len(line.split()) > count + 2
+        setting = (
+            count == 2 and numbers.is_number(cells[1]) and not numbers.is_number(cells[0] or "0")
+        )
+        return 2 * named >= len(layout.numeric) and not (numeric or wordy or setting)
+    if count < 2 or known < count / 2 or COMMENT.match(line):
+        return False
+    fewer = count < layout.filled
+    if (fewer and (count == layout.filled - 1 or len(cells) == layout.width)) or (
+        not fewer and all(names.role_named(name) in _SPARSE for name in cells[layout.width : count])
+    ):
+        return True
+    if Heading(cells).several_rates or any("(mV)" in name for name in cells):
+        return True  # Trigno Discover, whose rows end where their last running channel does
+    raise InputError(
+        f"{source} has {count} names in its header but {layout.filled} values in its rows. Make "
+        "them agree; if the numbers have decimal commas, save it with semicolons or tabs."
+    )
+
+
+def _aligned(cells: list[str], layout: Layout) -> list[str]:
+    """One name too few means an unnamed first column (R's row names, a monitor's time)..."""
+    if len(cells) == layout.filled - 1:
+        # ...unless it is the last that is not a number: labels added to each row.
+        last_is_text = layout.filled - 1 not in layout.numeric and 0 in layout.numeric
+        if not last_is_text or names.role_named(cells[-1]) is Role.LABEL:
+            return [UNNAMED_FIRST, *cells]
+    cells = trimmed(cells)
+    if cells and re.fullmatch(r"\d\d:\d\d:\d\d[.:]\d+", cells[0]):
+        cells[0] = "time"  # a serial monitor stamped the header too
+    return ["" if cell.isdecimal() else " ".join(cell.split()) for cell in cells]
+
+
+def _add_group_names(heading: Heading, above: list[str], layout: Layout) -> None:
+    """Tell apart equal names, such as each sensor's "EMG 1", by a row of names above them."""
+    signals = [i for i, name in enumerate(heading.names) if names.role_named(name) is Role.EMG]
+    if len({heading.names[i] for i in signals}) == len(signals):
+        return
+    for line in above:
+        cells, groups = split_line(line, layout.separator), [""]
+        for column in range(len(heading.names)):
+            groups.append(cells[column] if column < len(cells) and cells[column] else groups[-1])
+        longer = {i: f"{groups[i + 1]} {heading.names[i]}" for i in signals}
+        if len(set(longer.values())) == len(signals):
+            heading.names = [longer.get(i, name) for i, name in enumerate(heading.names)]
+            return
+
+
+def _annotate(heading: Heading, cells: list[str]) -> None:
+    for column, cell in enumerate(cells):
+        if quantity := _QUANTITY.fullmatch(cell):
+            value = numbers.parse(quantity[1], numbers.EITHER)
+            if quantity[2] == "Hz" and value:
+                heading.rates[column] = value
+        elif cell.strip("()[] ") and (
+            unit_named(cell.strip("()[] ")) or column not in heading.units
+        ):
+            heading.units[column] = cell.strip("()[] ")

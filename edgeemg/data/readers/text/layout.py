@@ -1,0 +1,221 @@
+"""Where the table is in a text, what separates its cells and how it writes numbers."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from edgeemg.data.readers.text import numbers
+from edgeemg.data.table import NoSignalError
+from edgeemg.errors import InputError
+from edgeemg.limits import MAX_CHANNELS, MAX_COLUMNS
+
+SPACES = " "  # as a separator: any run of spaces and tabs
+SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the first wins a tie
+COMMENT = re.compile(r"\s*\"?(#|%|//|```|~~~)")
+
+_PROBES = 12  # lines, from all over the file, that stand for the table
+_PROBE_CELLS = 64  # of each line, when choosing a separator
+_LOOKAHEAD = 8  # lines in which a header may follow something that looks like data
+_MOST_PREAMBLE_LINES = 10_000
+_DECIMALS = {"point": ".", "comma": ","}
+
+
+@dataclass
+class Layout:
+    separator: str
+    decimal: str
+    width: int  # cells in the usual row
+    filled: int  # the same without empty cells at its end
+    numeric: frozenset[int]  # columns that usually hold numbers
+    preamble: list[str]  # the lines above the first row of data
+    offset: int  # where that row starts
+
+    def is_data(self, cells: list[str]) -> bool:
+        found = sum(numbers.is_number(cells[i]) for i in self.numeric if i < len(cells))
+        return 2 * found > len(self.numeric)
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        line = line.replace("\t", " ").strip(" ")
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            return [cell.strip() for cell in cells]
+        except csv.Error:
+            pass  # a cell too long for the csv module is no number either
+    if separator == SPACES:
+        return [cell for cell in line.split(" ") if cell]
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+
+
+def _line_at(text: str, position: int) -> str:
+    end = text.find("\n", position)
+    return text[text.rfind("\n", 0, position) + 1 : end if end >= 0 else len(text)]
+
+
+def probe_lines(text: str) -> list[str]:
+    """Some lines with digits, from the later part of the text, where the table surely is."""
+    end = len(text)
+    while end and text[end - 1] in "\n\t ,;":
+        end -= 1
+    if text.count("\n", 0, min(end, 1 << 16)) < 200 and end < 1 << 16:
+        lines = [line for line in text[:end].split("\n") if re.search(r"\d", line)]
+        lines = [line for line in lines if not COMMENT.match(line)] or lines
+        return lines[len(lines) // 3 :][-3 * _PROBES : -1] or lines[-1:]
+    places = (end // 4 + 3 * end * probe // (4 * _PROBES) for probe in range(_PROBES))
+    starts = dict.fromkeys(text.rfind("\n", 0, place) + 1 for place in places)
+    return [line for start in starts if re.search(r"\d", line := _line_at(text, start))]
+
+
+def find_layout(
+    text: str, source: str, decimal: str | None, separator: str | None, any_width: bool = False
+) -> Layout:
+    lines = probe_lines(text)
+    separator = separator or _separator(lines, source, decimal)
+    rows = [split_line(line, separator) for line in lines]
+    width = _usual([len(row) for row in rows])
+    if width > MAX_COLUMNS and not any_width:
+        raise InputError(
+            f"{source} has {width} columns; the limits are {MAX_COLUMNS} columns and "
+            f"{MAX_CHANNELS} channels. If each row is a channel, give --rows channels."
+        )
+    counts = Counter(i for row in rows for i, cell in enumerate(row) if numbers.is_number(cell))
+    numeric = frozenset(column for column, count in counts.items() if 2 * count > len(rows))
+    filled = _usual([len(trimmed(row)) for row in rows])
+    layout = Layout(separator, ".", width, filled, numeric, [], 0)
+    if not numeric or not _find_start(text, layout):
+        raise NoSignalError(
+            f"{source} holds no table of numbers. Save the samples with one row for each instant "
+            "and one column for each channel."
+        )
+    if decimal:
+        layout.decimal = _DECIMALS[decimal]
+    else:
+        rows += [split_line(line, separator) for line in _lines_with_marks(text, layout)]
+        cells = (row[i] for row in rows for i in numeric if i < len(row))
+        layout.decimal = numbers.decimal_mark(cells, separator, source)
+    return layout
+
+
+def _usual(values: list[int]) -> int:
+    counts = Counter(values)
+    return max(counts, key=lambda value: (counts[value], value), default=0)
+
+
+def _separator(lines: list[str], source: str, decimal: str | None) -> str:
+    """The one that leaves the most digits in cells that are numbers."""
+
+    def digits(separator: str) -> int:
+        rows = (split_line(line[: 32 * _PROBE_CELLS], separator) for line in lines)
+        cells = (cell for row in rows if len(row) > 1 for cell in row)
+        return sum(sum(map(str.isdigit, cell)) for cell in cells if numbers.is_number(cell))
+
+    present = [s for s in SEPARATORS if 2 * sum(s in line for line in lines) > len(lines)]
+    best = present[0] if len(present) == 1 else max(present, key=digits, default=";")
+    if best == "," and _commas_are_decimal(lines, source, decimal):
+        return ";"  # which does not occur: the table has one column
+    return best
+
+
+def _commas_are_decimal(lines: list[str], source: str, decimal: str | None) -> bool:
+    """Whether "12,05" is one number rather than two. Refuses several such numbers in a row."""
+    if not all(re.fullmatch(r"-?\d++,\d++(?:,-?\d++,\d++)*+", line.strip()) for line in lines):
+        return False
+    rows = [line.strip().split(",") for line in lines]
+    wholes = [cell for row in rows for cell in row[::2]]
+    fractions = [cell for row in rows for cell in row[1::2]]
+    padded = any(re.match(r"-?0\d", cell) for cell in wholes)
+    telling = "-0" in wholes or any(re.match(r"0\d", cell) for cell in fractions)
+    if decimal == "point" or not (decimal == "comma" or (telling and not padded)):
+        return False
+    if len(rows[0]) > 2:
+        raise InputError(
+            f"{source} seems to use commas both between cells and as decimal marks, as in "
+            f"'{lines[0][:40]}'. Save it with semicolons or tabs or, if those are all whole "
+            "numbers, give --decimal point."
+        )
+    return True
+
+
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text) + 1
+        yield text[start : end - 1]
+        start = end
+
+
+def _find_start(text: str, layout: Layout) -> bool:
+    """Fill in the preamble and the offset. False when no line is a row of data."""
+    lines = _lines(text)
+    for line in islice(lines, _MOST_PREAMBLE_LINES):
+        if _starts_table(line, layout):
+            ahead = [line, *islice(lines, _LOOKAHEAD)]
+            layout.preamble += ahead[: _lines_before_table(ahead, layout)]
+            layout.offset = sum(len(line) + 1 for line in layout.preamble)
+            return layout.offset < len(text)
+        layout.preamble.append(line)
+    return False
+
+
+def _starts_table(line: str, layout: Layout) -> bool:
+    cells = split_line(line, layout.separator)
+    if COMMENT.match(line) and (0 in layout.numeric or len(cells) != layout.width):
+        return numbers.is_number(cells[0]) and layout.is_data(cells)  # "#N/A" is no comment
+    # With one number wrong out of two, the row is still data, and must be refused as such.
+    full = len(cells) == layout.width and len(layout.numeric) == 2 and not layout.preamble
+    damaged = full and all(re.search(r"\d|^$", cells[i]) for i in layout.numeric if i < len(cells))
+    return layout.is_data(cells) or (damaged and any(map(numbers.is_number, cells)))
+
+
+def _lines_before_table(ahead: list[str], layout: Layout) -> int:
+    """How many of these lines, the first of which looks like data, are above the table."""
+    rows = [split_line(line, layout.separator) for line in ahead]
+    for index, row in enumerate(rows[:-1]):
+        names = [row[i] for i in layout.numeric if i < len(row) and row[i]]
+        is_header = len(names) == len(layout.numeric) and not any(map(numbers.is_number, names))
+        data_above = sum(layout.is_data(above) for above in rows[:index])
+        repeated = ahead[index] in layout.preamble or COMMENT.match(ahead[index])
+        if is_header and data_above <= 2 and not repeated and any(c[:1].isalpha() for c in names):
+            if len(names) == 1 and layout.width == 1:
+                break  # a lone word among lone numbers is a bad cell
+            later = (i for i in range(index, len(rows)) if layout.is_data(rows[i]))
+            return next(later, len(rows))
+    return int(_is_numbered_header(rows))
+
+
+def _is_numbered_header(rows: list[list[str]]) -> bool:
+    """Whether the first row is 0, 1, 2, ... as pandas names columns, or 1, 2, 3, ..."""
+    first = [cell for cell in rows[0] if cell.isdecimal() and len(cell) < 9]
+    others = [cell for cell in rows[0] if cell not in first]
+    indexed = rows[0][0] == "" and len(rows) > 1 and rows[1][:1] != [""]
+    if len(rows) < 3 or len(first) < (1 if indexed else 2) or any(map(numbers.is_number, others)):
+        return False
+    start = int(first[0])
+    if start > 1 or first != [str(start + step) for step in range(len(first))]:
+        return False
+    below = [cell for row in rows[1:] for cell in row if numbers.is_number(cell)]
+    # Small whole numbers below would make such a row likely enough as data.
+    unlike = any(not re.fullmatch(r"-?\d{1,2}", cell) for cell in below)
+    return indexed or (len(first) > 2 and any(c[0] == "-" for c in below)) or unlike
+
+
+def _lines_with_marks(text: str, layout: Layout) -> Iterator[str]:
+    """The first few rows with a point or a comma, in case the probes met none."""
+    for mark in ".," if layout.separator != "," else '."':
+        position = layout.offset
+        for _ in range(_PROBES):
+            position = text.find(mark, position)
+            if position < 0:
+                break
+            if not COMMENT.match(line := _line_at(text, position)):
+                yield line
+            position = text.find("\n", position) + 1 or len(text)

@@ -1,0 +1,83 @@
+"""What a reader finds in a file, before it is known which columns are EMG."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from edgeemg.data.recording import Span
+from edgeemg.errors import InputError
+
+
+class NoSignalError(InputError):
+    """The file holds no recording at all, so a folder can be read without it."""
+
+
+class Role(StrEnum):
+    EMG = "emg"
+    TIME = "time"
+    COUNTER = "counter"
+    LABEL = "label"
+    TAG = "tag"  # subject, session or repetition
+    MARKER = "marker"
+    DIGITAL = "digital"
+    IMU = "imu"
+    OTHER = "other"
+
+
+@dataclass
+class Column:
+    name: str  # "" when the file gives none
+    values: NDArray[Any]  # numbers, with NaN where a cell is not one; or text
+    cells: NDArray[Any] | None = None  # the text that ``values`` came from, when any was odd
+    unit: str | None = None  # as the file spells it
+    rate_hz: float | None = None  # its own, in a file with several rates
+    group: str | None = None  # the variable that it belongs to
+    role: Role | None = None  # a reader sets this when the format declares it
+    why: str = ""
+    title: str = ""  # unique within the table, for messages and options
+
+    @property
+    def numeric(self) -> bool:
+        return self.values.dtype.kind in "iuf"
+
+    def assign(self, role: Role, why: str) -> None:
+        self.role, self.why = role, why
+
+    def describe(self, row: int) -> str:
+        """What is in one cell, to follow the column's name in a message."""
+        cell = (self.values if self.cells is None else self.cells)[row]
+        return "is empty or NaN" if cell != cell else f"has '{str(cell)[:40]}'"
+
+
+class ShortRows(NamedTuple):
+    """Rows that lack their last cells. They matter unless those columns are left out."""
+
+    complete_columns: int
+    problem: str
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    rate_hz: float | None = None
+    unit: str | None = None
+    envelope: bool = False
+    spans: tuple[Span, ...] = ()  # labels from somewhere other than a column
+    spans_rate_hz: float | None = None  # whose frames they count, in a file with several rates
+    labels_chosen: bool = False  # the reader has dealt with --label-column
+    gaps: list[int] = field(default_factory=list)  # rows that do not follow the one before
+    tags: dict[str, str] = field(default_factory=dict)
+    part: str = ""  # names the sheet or trial in a file that has several
+    several_rates: bool = False  # slower columns end early
+    short_rows: ShortRows | None = None
+    row_word: str = "sample"
+    row_numbers: Sequence[int] | None = None  # where each row is in the file, from 1
+
+    def place(self, row: int) -> str:
+        return f"{self.row_word} {row + 1 if self.row_numbers is None else self.row_numbers[row]}"
+
+    def having(self, role: Role) -> list[Column]:
+        return [column for column in self.columns if column.role is role]
