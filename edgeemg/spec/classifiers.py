@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import BaseModel, ConfigDict, Field
 
 MAX_TREES = 4096
-MAX_TREE_DEPTH = 1000
+MAX_TREE_DEPTH = 500
 MAX_NEIGHBOURS = 1024
 MAX_HIDDEN_LAYERS = 8
 MAX_HIDDEN_UNITS = 4096

@@ -11,6 +11,7 @@ void emg_dense(const emg_dense_t *dense, const int16_t *inputs, int32_t *outputs
     const uint32_t columns = dense->columns;
     const int16_t *row = dense->weights;
     const int32_t *bias = dense->bias;
+    EMG_ROLLED
     for (uint32_t left = dense->rows;; left -= 2) {
         /* An odd last row is paired with itself. */
         const int16_t *next = left > 1 ? row + columns : row;

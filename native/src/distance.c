@@ -4,6 +4,7 @@
 
 int64_t emg_norm(const int16_t *inputs, uint32_t count) {
     int64_t norm = 0;
+    EMG_ROLLED
     for (uint32_t i = 0; i < count; i++) {
         const int32_t square = inputs[i] * inputs[i];
         norm += square;
@@ -20,6 +21,7 @@ uint32_t emg_distances(const emg_vectors_t *vectors, uint32_t start, const int16
     const uint32_t count = left < EMG_DISTANCE_BATCH ? left : EMG_DISTANCE_BATCH;
     const int16_t *row = vectors->values + (size_t)start * columns;
     const int64_t *norms = vectors->norms + start;
+    EMG_ROLLED
     for (uint32_t i = 0; i < count; i += 2) {
         /* An odd last vector is paired with itself. */
         const uint32_t other = i + 1 < count ? i + 1 : i;

@@ -17,6 +17,13 @@
 #define EMG_RARELY(condition) (condition)
 #endif
 
+/* Before a loop that Clang would unroll, costing flash and gaining nothing on a Cortex-M. */
+#if defined(__clang__) && defined(__thumb__)
+#define EMG_ROLLED _Pragma("clang loop unroll(disable) vectorize(disable)")
+#else
+#define EMG_ROLLED
+#endif
+
 /* M4, M7 and M33: long multiplies and the dual 16-bit instructions. */
 #if defined(__GNUC__) && defined(__thumb2__) && defined(__ARM_FEATURE_DSP)
 #define EMG_ARM_DSP 1

@@ -33,10 +33,12 @@ EMG_INLINE int32_t gaussian(const emg_kernel_block_t *block, int64_t distance) {
 EMG_NOINLINE static void add_batch(const emg_kernel_block_t *block, const int32_t *weights,
                                    const int32_t *kernels, uint32_t count, int64_t *sums) {
     const uint32_t width = block->width;
+    EMG_ROLLED
     for (uint32_t column = 0; column < width; column++) {
         int64_t sum = sums[block->sums[column]];
         const int32_t *kernel = kernels;
         size_t index = column;
+        EMG_ROLLED
         do {
             sum += emg_mul(weights[index], *kernel);
             index += width;
@@ -47,11 +49,13 @@ EMG_NOINLINE static void add_batch(const emg_kernel_block_t *block, const int32_
 
 static void add_block(const emg_kernel_block_t *block, const int16_t *inputs, int64_t norm,
                       int64_t *sums) {
+    EMG_ROLLED
     for (uint32_t start = 0; start < block->vectors.count; start += EMG_DISTANCE_BATCH) {
         int64_t distances[EMG_DISTANCE_BATCH];
         int32_t kernels[EMG_DISTANCE_BATCH];
         const uint32_t count = emg_distances(&block->vectors, start, inputs, norm, distances);
         uint32_t i = 0;
+        EMG_ROLLED
         do {
             kernels[i] = gaussian(block, distances[i]);
         } while (++i < count);
@@ -62,12 +66,15 @@ static void add_block(const emg_kernel_block_t *block, const int16_t *inputs, in
 void emg_kernel(const emg_kernel_t *kernel, const emg_classifier_io_t *io, int32_t *outputs) {
     int64_t *sums = io->scratch;
     const int64_t norm = emg_norm(io->inputs, io->input_count);
+    EMG_ROLLED
     for (uint32_t i = 0; i < kernel->sum_count; i++) {
         sums[i] = 0;
     }
+    EMG_ROLLED
     for (uint32_t i = 0; i < kernel->block_count; i++) {
         add_block(&kernel->blocks[i], io->inputs, norm, sums);
     }
+    EMG_ROLLED
     for (uint32_t i = 0; i < kernel->sum_count; i++) {
         const int64_t sum = (sums[i] >> kernel->shift) + kernel->bias[i];
         outputs[i] = sum > INT32_MAX ? INT32_MAX : sum < -INT32_MAX ? -INT32_MAX : (int32_t)sum;

@@ -21,12 +21,15 @@ emg_verdict_t emg_mlp_classify(const void *table, const emg_classifier_io_t *io)
     int16_t *activations = (int16_t *)(sums + mlp->widest);
     const int16_t *inputs = io->inputs;
     const emg_dense_t *layer = mlp->layers;
+    EMG_ROLLED
     for (; layer != mlp->layers + mlp->hidden_count; layer++) {
         emg_dense(layer, inputs, sums);
         uint32_t unit = 0;
+        EMG_ROLLED
         for (; unit < layer->rows; unit++) {
             activations[unit] = mlp->squashes ? squash(sums[unit]) : rectify(sums[unit]);
         }
+        EMG_ROLLED
         for (; unit % 4 != 0; unit++) {
             activations[unit] = 0;
         }

@@ -1,8 +1,11 @@
 #include "edgeemg/share.h"
 
+#include "intrinsics.h"
+
 emg_verdict_t emg_share(const int32_t *votes, uint32_t count) {
-    uint32_t winner = 0, top = 0, total = 0;
-    for (uint32_t label = 0; label < count; label++) {
+    uint32_t winner = 0, top = (uint32_t)votes[0], total = top;
+    EMG_ROLLED
+    for (uint32_t label = 1; label < count; label++) {
         const uint32_t own = (uint32_t)votes[label];
         total += own;
         if (own > top) {
@@ -10,6 +13,7 @@ emg_verdict_t emg_share(const int32_t *votes, uint32_t count) {
             winner = label;
         }
     }
+    EMG_ROLLED
     while (total >> 17) { /* keeps the division within 32 bits */
         total >>= 1;
         top >>= 1;

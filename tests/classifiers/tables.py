@@ -81,9 +81,12 @@ def forest(random, inputs, classes):
         left = int(random.integers(splits))
         return [random.integers(inputs), *grow(left), *grow(splits - 1 - left)]
 
-    trees = [grow(between(random, 0, 200)) for _ in range(between(random, 1, 4))]
+    count = random.choice([1, 3, 70, 300])
+    trees = [grow(between(random, 0, 600 // count)) for _ in range(count)]
     features = np.concatenate(trees).astype(np.int16)
-    mixes = random.dirichlet(np.full(classes, 0.1), (features == LEAF).sum())
+    mixes = random.dirichlet(
+        np.full(classes, random.choice([0.01, 0.1, 1])), (features == LEAF).sum()
+    )
     votes = random.multinomial(TREE_VOTE, mixes).astype(np.uint16)
     return ForestTable(features, values(random, len(features), low=-32768), votes)
 
@@ -109,5 +112,5 @@ RANDOM_TABLES = {
 def random_case(kind, seed):
     """A table, hops of inputs for it, and its number of classes."""
     random = np.random.default_rng(seed)
-    inputs, classes = between(random, 1, 140), between(random, 2, 11)
+    inputs, classes = between(random, 1, 140), between(random, 2, 14)
     return RANDOM_TABLES[kind](random, inputs, classes), hops(random, inputs), classes

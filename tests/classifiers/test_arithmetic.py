@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import softmax as float_softmax
 
-from edgeemg.model.classifiers.forest import MAX_LEAF_CLASSES, TREE_VOTE
+from edgeemg.model.classifiers.forest import TREE_VOTE
 from edgeemg.model.table import UNITY
 from edgeemg.reference.classifiers.mlp import tanh
 from edgeemg.reference.classifiers.rbf import gaussian
@@ -42,7 +42,5 @@ def test_leaf_votes_add_up_and_keep_the_top_class(classes, evenness):
     shares = np.random.default_rng(0).dirichlet(np.full(classes, evenness), 500)
     votes = leaf_votes(shares)
     assert np.all(votes.sum(axis=1) == TREE_VOTE)
-    assert np.count_nonzero(votes, axis=1).max() <= MAX_LEAF_CLASSES
     np.testing.assert_array_equal(votes.argmax(axis=1), shares.argmax(axis=1))
-    if classes <= MAX_LEAF_CLASSES:
-        np.testing.assert_allclose(votes, shares * TREE_VOTE, atol=2)
+    np.testing.assert_allclose(votes, shares * TREE_VOTE, atol=2)

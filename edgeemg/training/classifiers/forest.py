@@ -11,7 +11,6 @@ from sklearn.tree import DecisionTreeClassifier, ExtraTreeClassifier
 from edgeemg.errors import InputError
 from edgeemg.model.classifiers.forest import (
     LEAF,
-    MAX_LEAF_CLASSES,
     MAX_TREE_CLASSES,
     MAX_TREE_INPUTS,
     TREE_VOTE,
@@ -69,15 +68,12 @@ def _shares(tree: Any) -> NDArray[np.float64]:
 def leaf_votes(shares: NDArray[np.float64]) -> NDArray[np.uint16]:
     """Rounds each leaf's shares to votes that add up, keeping its top class on top."""
     exact = shares * TREE_VOTE
-    ranks = np.argsort(np.argsort(-shares, axis=1, kind="stable"), axis=1)
-    kept = np.where(ranks < MAX_LEAF_CLASSES, exact, 0)
-    votes = np.floor(kept + 1e-9)
+    votes = np.floor(exact + 1e-9)
     # Spare votes go to the largest remainders, which never reverses the order of two classes.
     spare = TREE_VOTE - votes.sum(axis=1, keepdims=True)
-    needs = np.argsort(np.argsort(votes - kept, axis=1, kind="stable"), axis=1)
-    votes += (needs < spare) & (kept > votes)
+    needs = np.argsort(np.argsort(votes - exact, axis=1, kind="stable"), axis=1)
+    votes += needs < spare
     rows, top = np.arange(len(votes)), shares.argmax(axis=1)
-    votes[rows, top] += TREE_VOTE - votes.sum(axis=1)
     # It can make them equal, though, and then the earlier class would win.
     usurper = votes.argmax(axis=1)
     votes[rows, usurper] -= 1

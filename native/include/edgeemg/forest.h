@@ -4,18 +4,21 @@
 
 #include "edgeemg/classifier.h"
 
-#define EMG_TREE_VOTE 480
+#define EMG_TREE_VOTE 240
 
 /* A tree is 16-bit words in preorder. A split goes on to the next node if its input is at most
- * its threshold, and otherwise skips that many words from its own start.
+ * its threshold, and otherwise skips that many words from its own start. Inputs count from 1.
  *
- *   trunk split   input, threshold, skip (unsigned)
- *   end of trunk  -1; the whole branch from here is twigs and leaves
- *   twig split    input << 8 | skip, threshold; for inputs under 128 and skips under 256
- *   leaf          ~n << 8 | class, then n of: votes << 8 | class; the first class gets the rest */
+ *   trunk split   input, threshold, skip
+ *   end of trunk  0; from here the branch is twigs and leaves
+ *   twig split    skip << 8 | input, threshold; for skips under 256 and inputs under 128
+ *   pure leaf     class << 8
+ *   sparse leaf   n << 8 | 0x80, then n of: votes << 8 | class
+ *   dense leaf    0x80, the start of its votes in `mixes` */
 typedef struct {
-    const int16_t *words;
+    const uint16_t *words; /* and one spare */
     const uint32_t *roots; /* where each tree starts */
+    const uint32_t *mixes; /* the votes of four classes a word, lowest byte first; two spare */
     uint32_t tree_count;
 } emg_forest_t;
 
