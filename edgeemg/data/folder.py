@@ -52,6 +52,18 @@ class RecordingFolder:
     def entries(self) -> tuple[Entry, ...]:
         return tuple(self._manifest.recording)
 
+    def check_channels(self, channels: int) -> None:
+        """Refuse a folder whose recordings could not be read together with the new ones."""
+        if not self.entries or not (first := self.path / self.entries[0].file).is_file():
+            return
+        with first.open(encoding="utf-8", errors="replace", newline="") as stream:
+            earlier = stream.readlines(1 << 16)[1:2]  # the row under the header
+        if earlier and (count := earlier[0].count(",") + 1) != channels:
+            raise InputError(
+                f"{self.path} holds recordings of {count} channels, and the new ones have "
+                f"{channels}. Choose another folder."
+            )
+
     def next_rep(self, label: str | None, tags: Mapping[str, str] | None = None) -> int:
         """One more than the highest rep so far of this label with these tags."""
         wanted = (tags or {}).items()

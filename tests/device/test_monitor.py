@@ -1,0 +1,135 @@
+import io
+import json
+import sys
+from dataclasses import replace
+from types import SimpleNamespace
+from unittest import mock
+
+import numpy as np
+import pytest
+from rich.cells import cell_len
+from rich.console import Console
+
+from edgeemg.cli.dashboard import panel
+from edgeemg.data.units import VOLTS_PER_COUNT
+from edgeemg.device import protocol as p
+from edgeemg.device.monitor import Status
+from tests.device.scripted import ScriptedArmband
+from tests.support import cli
+
+HOSTILE = "[red]x[/] :smile: \x1b]0;title\x07"
+
+
+@pytest.fixture
+def armband(monkeypatch):
+    armband = ScriptedArmband()
+    monkeypatch.setattr("edgeemg.device.link.connect", lambda port, baud: armband.link())
+    return armband
+
+
+def monitor(*options, seconds=1):
+    return cli("monitor", "--port", "bench", "--seconds", seconds, *options)
+
+
+def lines(outcome):
+    return [json.loads(line) for line in outcome.out.splitlines()]
+
+
+def at_tick(number, action):
+    return lambda armband: armband.ticks == number and action(armband)
+
+
+def test_json_gives_a_line_for_each_decision(armband):
+    found = lines(monitor("--json"))
+    assert [line["time_s"] for line in found] == pytest.approx(np.arange(1, 51) * 0.02)
+    last = found[-1]
+    assert (last["label"], last["confidence"], last["strength"]) == ("fist", 1.0, 0.5)
+    assert (last["levels_uv"], last["front_end"], last["fault"]) == ([10, 1001.4], "ADS1298", None)
+    assert armband.streams == 0
+
+
+def test_a_fault_never_leaves_a_stale_gesture(armband):
+    def lift(armband):
+        armband.health = replace(armband.health, fault=p.Fault.LEAD_OFF, lead_off_p=2)
+
+    armband.on_tick = at_tick(20, lift)
+    first, *_, last = lines(monitor("--json"))
+    assert (first["label"], last["label"], last["confidence"]) == ("fist", None, None)
+    assert (last["fault"], last["lead_off"]) == ("lead_off", [2])
+
+
+def test_silence_withdraws_the_gesture_and_then_ends(armband):
+    armband.on_tick = at_tick(20, lambda armband: setattr(armband, "says", lambda message: False))
+    outcome = monitor("--json", seconds=100)
+    outcome.assert_refused("silent for 15 s")
+    assert [(line["label"], line["fault"]) for line in lines(outcome)[-2:]] == [
+        ("fist", None),
+        (None, "silent"),
+    ]
+
+
+def test_watching_goes_on_after_a_reset(armband):
+    armband.on_tick = at_tick(20, lambda armband: setattr(armband, "streams", 0))
+    found = lines(monitor("--json", seconds=3))
+    assert [line["fault"] for line in found].count("silent") == 1
+    assert found[-1]["label"] == "fist"
+
+
+def test_ctrl_c_is_a_normal_end(armband):
+    armband.on_tick = at_tick(20, mock.Mock(side_effect=KeyboardInterrupt))
+    assert (monitor().status, armband.streams, armband.closed) == (0, 0, True)
+
+
+def test_a_recording_only_image_shows_levels(armband):
+    armband.identity = replace(armband.identity, classes=0)
+    armband.description = b"{}"
+    assert "no decision (recording-only image)" in (out := monitor().out)
+    assert "levels 10 1001 uV" in out
+
+
+def test_a_class_that_the_model_lacks_is_no_decision(armband):
+    armband.decision = replace(armband.decision, label=7)
+    assert {line["label"] for line in lines(monitor("--json"))} == {None}
+
+
+def test_text_from_the_armband_stays_text_in_a_log(armband):
+    armband.identity = replace(armband.identity, board_name=HOSTILE.encode())
+    armband.description = json.dumps({"labels": ["rest", HOSTILE]}).encode()
+    assert (out := monitor().out).count("[red]x[/] :smile: \\x1b") == 2
+    assert "\x1b" not in out
+
+
+@pytest.mark.parametrize("width", [30, 40, 80, 200])
+def test_the_panel_keeps_a_row_for_each_channel_and_obeys_no_markup(width):
+    status = Status(label=HOSTILE, levels_uv=(0.0, 4e5), lead_off=(2,))
+    text = io.StringIO()
+    Console(file=text, width=width).print(panel(HOSTILE, ["握り", HOSTILE], status, width, "#"))
+    shown = text.getvalue()
+    assert "[red]x[/] :smile:" in shown
+    assert "\x1b" not in shown
+    assert max(map(cell_len, shown.splitlines())) <= width
+    assert any(row.startswith("[red") and "400 mV lead-off" in row for row in shown.splitlines())
+
+
+def test_lsl_gets_microvolts_and_each_change_of_gesture(armband, monkeypatch):
+    """Mocks with pylsl's signatures, since a real outlet announces itself on the network."""
+    pylsl = pytest.importorskip("pylsl", exc_type=Exception)
+    outlets = [mock.create_autospec(pylsl.StreamOutlet, instance=True) for _ in range(2)]
+    fake = SimpleNamespace(
+        StreamInfo=mock.create_autospec(pylsl.StreamInfo),
+        StreamOutlet=mock.create_autospec(pylsl.StreamOutlet, side_effect=outlets),
+        IRREGULAR_RATE=pylsl.IRREGULAR_RATE,
+    )
+    monkeypatch.setitem(sys.modules, "pylsl", fake)
+    armband.on_tick = at_tick(20, lambda a: setattr(a, "decision", replace(a.decision, label=0)))
+    assert monitor("--lsl").status == 0
+    assert fake.StreamInfo.call_args_list[0].args[:5] == ("edgeemg", "EMG", 2, 1000, "float32")
+    pushed = np.concatenate([call.args[0] for call in outlets[0].push_chunk.call_args_list])
+    assert pushed[:, 0] == pytest.approx(np.arange(1000) * 1e6 * VOLTS_PER_COUNT, rel=1e-5)
+    markers = [call.args[0] for call in outlets[1].push_sample.call_args_list]
+    assert markers == [["fist"], ["rest"], [""]]
+
+
+def test_lsl_without_its_package_gives_the_install_command(armband, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pylsl", None)
+    monitor("--lsl").assert_refused('pip install ".[lsl]"')
