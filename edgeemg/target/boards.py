@@ -21,7 +21,7 @@ class Board:
     code: range  # where the rest of the image may go
     calibration: range  # two slots of equal size; never part of an image
     ram: range
-    erase_ms: int  # the longest that one erase can take
+    erase_ms: int  # the longest that erasing a slot can take
     pyocd_target: str
     pins: Mapping[str, str]
     protected: tuple[range, ...] = ()  # boot loader and radio stack
@@ -43,7 +43,7 @@ _NRF52840_DK = Board(
     calibration=range(0xEA000, 0xF4000),
     # A boot loader's interrupt forwarding keeps an address in the first words.
     ram=range(RAM_ORIGIN + 8, RAM_ORIGIN + 256 * KB),
-    erase_ms=90,
+    erase_ms=450,
     pyocd_target="nrf52840",
     pins={
         "sck": "P1.15",
@@ -138,8 +138,8 @@ _NUCLEO_F411RE = replace(
         "mosi": "PA7",
         "cs": "PB6",
         "drdy": "PC7",
-        "reset": "PA9",
-        "start": "PA8",
+        "reset": "PA8",
+        "start": "PB10",
         "tx": "PA2",
         "rx": "PA3",
     },

@@ -1,0 +1,53 @@
+#include "app/app.h"
+#include "app/acquisition.h"
+#include "app/commands.h"
+#include "app/crc32.h"
+#include "app/front_end.h"
+#include "app/line.h"
+#include "app/recognition.h"
+#include "app/self_test.h"
+#include "app/store.h"
+#include "app/streams.h"
+#include "app/timing.h"
+
+void app_init(void) {
+    static const uint8_t user_pins[] = {USER_PINS PORT_NO_PIN};
+    port_init();
+    for (size_t i = 0; i < sizeof user_pins; i++) {
+        port_pin_output(user_pins[i], false);
+    }
+    port_pin_output(PIN_LED, !LED_ON);
+    crc32_init();
+    line_init();
+    front_end_init();
+    recognition_init();
+    store_init();
+}
+
+/* Only the frames already there, so that even an overloaded armband answers commands. */
+static void take_frames(void) {
+    for (uint32_t left = acquisition_backlog(); left && acquisition_backlog(); left--) {
+        uint32_t counter;
+        ads1298_frame_t frame;
+        if (front_end_read(&counter, &frame)) {
+            streams_take(counter, &frame);
+            self_test_take(&frame);
+            recognition_take(counter, &frame);
+        } else {
+            recognition_break(FAULT_GAP);
+        }
+    }
+}
+
+bool app_poll(void) {
+    timing_alive(0);
+    take_frames();
+    front_end_poll();
+    recognition_poll();
+    self_test_poll();
+    streams_poll();
+    const bool commanded = commands_poll();
+    line_flush();
+    acquisition_wake_at(recognition_frames_wanted());
+    return commanded;
+}

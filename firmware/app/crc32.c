@@ -1,0 +1,24 @@
+#include "app/crc32.h"
+
+#define POLYNOMIAL 0xEDB88320u
+
+static uint32_t table[256];
+
+void crc32_init(void) {
+    for (uint32_t byte = 0; byte < 256; byte++) {
+        uint32_t crc = byte;
+        for (int bit = 0; bit < 8; bit++) {
+            crc = crc >> 1 ^ (crc & 1 ? POLYNOMIAL : 0);
+        }
+        table[byte] = crc;
+    }
+}
+
+uint32_t crc32_update(uint32_t crc, const void *data, size_t bytes) {
+    const uint8_t *next = data;
+    crc = ~crc;
+    while (bytes--) {
+        crc = crc >> 8 ^ table[(crc ^ *next++) & 0xFF];
+    }
+    return ~crc;
+}

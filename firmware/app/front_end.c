@@ -1,0 +1,172 @@
+#include "app/front_end.h"
+#include "app/acquisition.h"
+#include "app/timing.h"
+
+#define RETRY_MS 500u
+#define SETTLING_MS (4u + 6000u / RATE_HZ) /* the first frame comes after 4.5 periods */
+#define STALL_MS (8u + 3000u / RATE_HZ)
+#define MOST_BAD_IN_A_ROW 16u
+#define BYTE_TIMEOUT_US 100u
+#define CHANNEL_MASK ((1u << CHANNELS) - 1)
+
+typedef enum { AWAIT_POWER, AWAIT_REFERENCE, AWAIT_FIRST_FRAME, STREAMING } phase_t;
+
+static front_end_status_t status;
+static phase_t phase;
+static uint32_t since_ms, wait_ms;
+static uint32_t bad_in_a_row;
+
+static uint8_t exchange(uint8_t byte) {
+    static uint8_t out, in; /* outlive a transfer that times out */
+    out = byte;
+    port_spi_start(&out, &in, 1);
+    for (uint32_t waited = 0; waited < BYTE_TIMEOUT_US; waited += 4) {
+        timing_wait_us(4);
+        if (port_spi_done()) {
+            return in;
+        }
+    }
+    port_spi_abort();
+    return 0;
+}
+
+static void select_chip(bool selected) {
+    port_pin_write(PIN_CS, !selected);
+}
+
+static void hold_reset(bool held) {
+    port_pin_write(PIN_RESET, !held);
+}
+
+static const ads1298_bus_t bus = {exchange, select_chip, hold_reset, timing_wait_us};
+static ads1298_t chip = {&bus, 0, 0};
+
+static void enter(phase_t next, uint32_t ms) {
+    phase = next;
+    since_ms = timing_ms();
+    wait_ms = ms;
+}
+
+static ads1298_status_t configure(void) {
+    const ads1298_settings_t settings = {RATE_HZ, GAIN, CHANNELS, LEAD_OFF, status.input};
+    return ads1298_configure(&chip, &settings);
+}
+
+static void fail(ads1298_status_t cause) {
+    static const front_end_state_t states[] = {
+        [ADS1298_NO_CHIP] = FRONT_END_NO_CHIP,
+        [ADS1298_IS_ADS1299] = FRONT_END_ADS1299,
+        [ADS1298_UNKNOWN_CHIP] = FRONT_END_UNKNOWN_CHIP,
+        [ADS1298_TOO_FEW_CHANNELS] = FRONT_END_TOO_FEW_CHANNELS,
+        [ADS1298_READ_BACK_FAILED] = FRONT_END_READ_BACK_FAILED,
+        [ADS1298_BAD_SETTINGS] = FRONT_END_READ_BACK_FAILED,
+    };
+    status.state = states[cause];
+    enter(AWAIT_POWER, RETRY_MS);
+}
+
+static void bring_up(void) {
+    ads1298_reset(&chip);
+    ads1298_status_t outcome = ads1298_identify(&chip);
+    status.chip_id = chip.id;
+    if (outcome == ADS1298_OK) {
+        outcome = configure();
+    }
+    if (outcome == ADS1298_OK) {
+        enter(AWAIT_REFERENCE, ADS1298_REFERENCE_MS);
+    } else {
+        fail(outcome);
+    }
+}
+
+static void start(void) {
+    ads1298_start(&chip);
+    acquisition_start(ads1298_frame_bytes(&chip));
+    bad_in_a_row = 0;
+    enter(AWAIT_FIRST_FRAME, SETTLING_MS + STALL_MS);
+}
+
+static void restart(void) {
+    acquisition_stop();
+    status.state = FRONT_END_STALLED;
+    status.lead_off_p = status.lead_off_n = 0;
+    status.restarts++;
+    enter(AWAIT_POWER, 0);
+}
+
+void front_end_init(void) {
+    port_pin_output(PIN_CS, true);
+    port_pin_output(PIN_START, false);
+    port_pin_output(PIN_RESET, true);
+    enter(AWAIT_POWER, ADS1298_POWER_UP_MS);
+}
+
+void front_end_poll(void) {
+    if (!timing_passed(since_ms, wait_ms)) {
+        return;
+    }
+    if (phase == AWAIT_POWER) {
+        bring_up();
+    } else if (phase == AWAIT_REFERENCE) {
+        start();
+    } else if (!acquisition_backlog()) {
+        restart();
+    }
+}
+
+bool front_end_read(uint32_t *counter, ads1298_frame_t *frame) {
+    if (!acquisition_backlog()) {
+        return false;
+    }
+    const raw_frame_t *raw = acquisition_oldest();
+    const bool whole = ads1298_parse(raw->bytes, CHANNELS, frame);
+    *counter = raw->counter;
+    acquisition_release();
+
+    if (phase == STREAMING) {
+        status.overruns += *counter - status.counter;
+    }
+    status.counter = *counter + 1;
+    if (!whole) {
+        status.bad_frames++;
+        if (++bad_in_a_row >= MOST_BAD_IN_A_ROW) {
+            restart();
+        }
+        return false;
+    }
+    bad_in_a_row = 0;
+    status.state = FRONT_END_RUNNING;
+    status.lead_off_p = frame->lead_off_p &= CHANNEL_MASK;
+    status.lead_off_n = frame->lead_off_n &= CHANNEL_MASK;
+    enter(STREAMING, STALL_MS);
+    return true;
+}
+
+status_t front_end_set_input(ads1298_input_t input) {
+    if (input == status.input) {
+        return STATUS_OK;
+    }
+    if (status.state != FRONT_END_RUNNING && input != ADS1298_ELECTRODES) {
+        return STATUS_NO_FRONT_END;
+    }
+    /* Going back to the electrodes always works; a chip that is not running gets them later. */
+    status.input = input;
+    if (phase == AWAIT_POWER) {
+        return STATUS_OK;
+    }
+    acquisition_stop();
+    ads1298_stop(&chip);
+    const ads1298_status_t outcome = configure();
+    if (outcome != ADS1298_OK) {
+        fail(outcome);
+        return STATUS_NO_FRONT_END;
+    }
+    if (phase != AWAIT_REFERENCE) {
+        start();
+    }
+    return STATUS_OK;
+}
+
+const front_end_status_t *front_end_status(void) {
+    return &status;
+}

@@ -1,0 +1,42 @@
+#include "app/model.h"
+
+#include "gesture_model.h"
+
+static emg_t emg;
+static uint64_t memory[GESTURE_MEMORY_WORDS];
+static const emg_calibration_t *in_use;
+
+bool model_init(void) {
+    return emg_init(&emg, &gesture_model, memory, GESTURE_MEMORY_WORDS) == EMG_OK;
+}
+
+void model_reset(void) {
+    emg_reset(&emg);
+}
+
+uint32_t model_frames_to_hop(void) {
+    return emg.frames_to_hop;
+}
+
+void model_push(const int32_t *frames, size_t count, emg_decision_fn on_decision, emg_tap_fn tap) {
+    emg.tap = tap;
+    (void)emg_push(&emg, frames, count, on_decision, NULL);
+    emg.tap = NULL;
+}
+
+bool model_calibrate(const emg_calibration_t *calibration) {
+    if (emg_set_calibration(&emg, calibration) != EMG_OK) {
+        return false;
+    }
+    in_use = calibration;
+    return true;
+}
+
+/* The expected results are those of the model as exported, without a stored calibration. */
+emg_status_t model_self_test(void) {
+    (void)emg_set_calibration(&emg, NULL);
+    const emg_status_t outcome = gesture_selftest(&emg);
+    (void)emg_set_calibration(&emg, in_use);
+    emg_reset(&emg);
+    return outcome;
+}

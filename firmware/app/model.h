@@ -1,0 +1,20 @@
+/* The exported model and its core. no_model.c stands in for model.c in a recording-only image. */
+#ifndef MODEL_H
+#define MODEL_H
+
+#include <stdbool.h>
+
+#include "edgeemg/edgeemg.h"
+
+/* False if there is no model that runs. */
+bool model_init(void);
+void model_reset(void);
+uint32_t model_frames_to_hop(void);
+/* `tap` may be NULL. */
+void model_push(const int32_t *frames, size_t count, emg_decision_fn on_decision, emg_tap_fn tap);
+/* NULL goes back to the model's own. False if the core refuses it. */
+bool model_calibrate(const emg_calibration_t *calibration);
+/* Leaves the core reset. */
+emg_status_t model_self_test(void);
+
+#endif

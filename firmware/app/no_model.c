@@ -1,0 +1,25 @@
+/* For an image that only records. */
+#include "app/model.h"
+
+bool model_init(void) {
+    return false;
+}
+
+void model_reset(void) {
+}
+
+uint32_t model_frames_to_hop(void) {
+    return UINT32_MAX;
+}
+
+void model_push(const int32_t *frames, size_t count, emg_decision_fn on_decision, emg_tap_fn tap) {
+    (void)frames, (void)count, (void)on_decision, (void)tap;
+}
+
+bool model_calibrate(const emg_calibration_t *calibration) {
+    return calibration == NULL;
+}
+
+emg_status_t model_self_test(void) {
+    return EMG_OK;
+}

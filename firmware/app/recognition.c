@@ -1,0 +1,213 @@
+#include "app/recognition.h"
+#include "app/acquisition.h"
+#include "app/actuator.h"
+#include "app/crc32.h"
+#include "app/front_end.h"
+#include "app/line.h"
+#include "app/model.h"
+#include "app/streams.h"
+#include "app/timing.h"
+
+#define BLOCK_FRAMES 100u
+#define INJECTION_TIMEOUT_MS 10000u
+#define SELF_TEST_MS 5000u /* the watchdog allows it this and some hops */
+#define SELF_TEST_HOPS 64u
+#define STALE_FRAMES (RATE_HZ / 20u) /* a decision this much over a step late moves nothing */
+
+static const emg_decision_t no_decision = {0, EMG_NO_DECISION, EMG_NO_DECISION, 0, 0, 0, 0};
+
+static fault_t fault;
+static fault_t disabled; /* FAULT_NO_MODEL or FAULT_SELF_TEST, while it holds */
+static bool injecting;
+static uint32_t last_injection_ms;
+static uint32_t worst_cycles;
+
+/* One unbroken run of frames through the core. */
+static struct {
+    bool open;
+    uint32_t origin; /* the counter of its first frame */
+    uint32_t next;
+    int32_t block[BLOCK_FRAMES * CHANNELS];
+    uint32_t frames, frames_wanted; /* in the block */
+    uint32_t cycle_mark;
+    report_t report;
+} run;
+
+static void withdraw(fault_t cause) {
+    cause = disabled ? disabled : cause;
+    if (cause != fault) {
+        fault = cause;
+        actuator_update(&no_decision);
+        streams_decision(&(report_t){
+            .counter = front_end_status()->counter, .decision = no_decision, .fault = cause});
+    }
+}
+
+static void output(const emg_decision_t *decision) {
+    if (acquisition_backlog() > image_info.step_frames + STALE_FRAMES) {
+        withdraw(FAULT_BUSY);
+    } else {
+        fault = FAULT_NONE;
+        actuator_update(decision);
+    }
+}
+
+static void on_decision(void *user, const emg_decision_t *decision) {
+    (void)user;
+    run.report.cycles += port_cycles() - run.cycle_mark;
+    if (run.report.cycles > worst_cycles) {
+        worst_cycles = run.report.cycles;
+    }
+    if (!injecting) {
+        output(decision);
+    }
+    run.report.counter = run.origin + decision->frame;
+    run.report.decision = *decision;
+    run.report.injected = injecting;
+    streams_decision(&run.report);
+    line_flush();
+    run.report = (report_t){0};
+    run.cycle_mark = port_cycles();
+}
+
+static void on_tap(void *user, emg_stage_t stage, const void *values, size_t bytes) {
+    (void)user;
+    if (stage == EMG_STAGE_INPUTS) {
+        run.report.inputs_crc = crc32_update(0, values, bytes);
+    } else if (stage == EMG_STAGE_SCORES) {
+        run.report.scores_crc = crc32_update(0, values, bytes);
+    }
+}
+
+/* The core is fastest on whole hops, and gives no result sooner for being fed less. */
+static void plan_block(void) {
+    const uint32_t to_hop = model_frames_to_hop();
+    run.frames = 0;
+    run.frames_wanted = to_hop < BLOCK_FRAMES ? to_hop : BLOCK_FRAMES;
+}
+
+static void open_run(uint32_t origin) {
+    model_reset();
+    run.open = true;
+    run.origin = run.next = origin;
+    run.report = (report_t){0};
+    plan_block();
+}
+
+static void append(const int32_t *samples) {
+    for (unsigned channel = 0; channel < CHANNELS; channel++) {
+        run.block[run.frames * CHANNELS + channel] = samples[channel];
+    }
+    run.next++;
+    if (++run.frames >= run.frames_wanted) {
+        timing_alive(image_info.hop_ms);
+        const emg_tap_fn tap = streams_wanted(STREAMS_CHECKS) ? on_tap : NULL;
+        run.cycle_mark = port_cycles();
+        model_push(run.block, run.frames, on_decision, tap);
+        run.report.cycles += port_cycles() - run.cycle_mark;
+        plan_block();
+    }
+}
+
+void recognition_init(void) {
+    disabled = model_init() ? FAULT_NONE : FAULT_NO_MODEL;
+    withdraw(FAULT_FRONT_END);
+}
+
+void recognition_poll(void) {
+    if (front_end_status()->state != FRONT_END_RUNNING) {
+        recognition_break(FAULT_FRONT_END);
+    } else if (injecting && timing_passed(last_injection_ms, INJECTION_TIMEOUT_MS)) {
+        recognition_inject_end(); /* the host has gone, and the wearer wants the armband back */
+    }
+}
+
+void recognition_take(uint32_t counter, const ads1298_frame_t *frame) {
+    if (injecting || disabled) {
+        return;
+    }
+    if (front_end_status()->input != ADS1298_ELECTRODES) {
+        recognition_break(FAULT_BUSY);
+    } else if (frame->lead_off_p | frame->lead_off_n) {
+        recognition_break(FAULT_LEAD_OFF);
+    } else {
+        if (!run.open || counter != run.next) {
+            withdraw(run.open || fault == FAULT_GAP ? FAULT_GAP : FAULT_WARMING_UP);
+            open_run(counter);
+        }
+        append(frame->samples);
+    }
+}
+
+void recognition_break(fault_t cause) {
+    if (!injecting) {
+        run.open = false;
+        withdraw(cause);
+    }
+}
+
+void recognition_pause(void) {
+    withdraw(FAULT_BUSY);
+}
+
+uint32_t recognition_frames_wanted(void) {
+    return run.open && !injecting ? run.frames_wanted - run.frames : RING_FRAMES;
+}
+
+status_t recognition_inject_begin(uint32_t first) {
+    if (disabled == FAULT_NO_MODEL) {
+        return STATUS_NO_MODEL;
+    }
+    withdraw(FAULT_BUSY);
+    injecting = true;
+    last_injection_ms = timing_ms();
+    open_run(first);
+    return STATUS_OK;
+}
+
+status_t recognition_inject(uint32_t first, const uint8_t *data, size_t frames, uint32_t *next) {
+    if (!injecting) {
+        return STATUS_WRONG_STATE;
+    }
+    last_injection_ms = timing_ms();
+    *next = run.next;
+    if (first != run.next) {
+        return STATUS_OUT_OF_ORDER;
+    }
+    while (frames--) {
+        int32_t samples[CHANNELS];
+        for (unsigned channel = 0; channel < CHANNELS; channel++, data += 3) {
+            samples[channel] = ((data[0] | data[1] << 8 | data[2] << 16) ^ 0x800000) - 0x800000;
+        }
+        append(samples);
+    }
+    *next = run.next;
+    return STATUS_OK;
+}
+
+void recognition_inject_end(void) {
+    if (injecting) {
+        injecting = run.open = false;
+    }
+}
+
+emg_status_t recognition_self_test(void) {
+    if (disabled == FAULT_NO_MODEL) {
+        return image_info.classes ? EMG_ERROR_VERSION : EMG_OK;
+    }
+    injecting = false;
+    recognition_break(FAULT_BUSY);
+    timing_alive(SELF_TEST_MS + SELF_TEST_HOPS * image_info.hop_ms);
+    const emg_status_t outcome = model_self_test();
+    disabled = outcome == EMG_OK ? FAULT_NONE : FAULT_SELF_TEST;
+    withdraw(FAULT_BUSY);
+    return outcome;
+}
+
+fault_t recognition_fault(void) {
+    return fault;
+}
+
+uint32_t recognition_worst_cycles(void) {
+    return worst_cycles;
+}

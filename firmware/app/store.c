@@ -1,0 +1,191 @@
+/* Two slots take turns. A new record goes into the one not in use, data first and header last,
+ * and counts only once both CRCs hold. The record in use is never written to. */
+#include "app/store.h"
+#include "app/crc32.h"
+#include "app/image_info.h"
+#include "app/line.h"
+#include "app/model.h"
+#include "app/recognition.h"
+#include "app/timing.h"
+
+#define MAGIC 0x43474D45u /* "EMGC" */
+#define FORMAT_VERSION 1u
+#define HEADER_WORDS (sizeof(store_header_t) / 4)
+#define ROOM_BYTES (CALIBRATION_SLOT_BYTES - sizeof(store_header_t))
+#define ERASE_ALLOWANCE_MS 1500u
+#define LARGEST_SHIFT 15u
+
+static store_header_t current; /* zeros when neither slot holds a record */
+static unsigned spare;
+static stored_t state;
+static emg_calibration_t calibration;
+
+static struct {
+    bool open;
+    store_header_t header;
+    uint32_t bytes;
+} upload;
+
+static uint32_t data_bytes(uint32_t size) {
+    return (4 * size + 2 * size * size + 3) & ~3u;
+}
+
+uint32_t store_largest_size(void) {
+    uint32_t size = 0;
+    while (data_bytes(size + 1) <= ROOM_BYTES) {
+        size++;
+    }
+    return size;
+}
+
+static uint32_t header_crc(const store_header_t *header) {
+    return crc32_update(0, header, offsetof(store_header_t, header_crc));
+}
+
+static uint32_t data_crc(unsigned slot, uint32_t size) {
+    return crc32_update(0, port_flash_slot(slot) + HEADER_WORDS, data_bytes(size));
+}
+
+static bool read_record(unsigned slot, store_header_t *header) {
+    const uint8_t *source = (const uint8_t *)port_flash_slot(slot);
+    for (size_t i = 0; i < sizeof *header; i++) {
+        ((uint8_t *)header)[i] = source[i];
+    }
+    return header->magic == MAGIC && header->version == FORMAT_VERSION &&
+           header->header_crc == header_crc(header) && header->size <= store_largest_size() &&
+           header->data_crc == data_crc(slot, header->size);
+}
+
+static bool is_for_this_model(const uint8_t *digest) {
+    for (unsigned i = 0; i < DIGEST_BYTES; i++) {
+        if (digest[i] != image_info.digest[i]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void store_init(void) {
+    current = (store_header_t){0};
+    spare = 0;
+    for (unsigned slot = 0; slot < 2; slot++) {
+        store_header_t found;
+        if (read_record(slot, &found) &&
+            (!current.magic || found.generation - current.generation < 0x80000000u)) {
+            current = found;
+            spare = 1 - slot;
+        }
+    }
+    const uint32_t *data = port_flash_slot(1 - spare) + HEADER_WORDS;
+    calibration = (emg_calibration_t){(const int16_t *)(data + current.size), (const int32_t *)data,
+                                      current.size, (uint8_t)current.shift};
+    if (current.size && is_for_this_model(current.digest) && model_calibrate(&calibration)) {
+        state = STORED_IN_USE;
+    } else {
+        (void)model_calibrate(NULL);
+        state = current.size ? STORED_OTHER_MODEL : STORED_NONE;
+    }
+}
+
+stored_t store_state(void) {
+    return state;
+}
+
+const store_header_t *store_header(void) {
+    static const store_header_t none;
+    return state == STORED_NONE ? &none : &current;
+}
+
+/* Acquisition goes on into the ring meanwhile, but no decision is made. */
+static status_t open_upload(uint32_t size, uint32_t shift) {
+    recognition_pause();
+    line_flush();
+    timing_alive(ERASE_ALLOWANCE_MS);
+    upload.open = port_flash_erase(spare);
+    upload.bytes = 0;
+    upload.header = (store_header_t){.magic = MAGIC,
+                                     .version = FORMAT_VERSION,
+                                     .generation = current.generation + 1,
+                                     .size = (uint16_t)size,
+                                     .shift = (uint16_t)shift};
+    for (unsigned i = 0; i < DIGEST_BYTES; i++) {
+        upload.header.digest[i] = image_info.digest[i];
+    }
+    return upload.open ? STATUS_OK : STATUS_FLASH_FAILED;
+}
+
+/* Ends the upload if the flash does not read back what was written. */
+static bool program(size_t first_word, const uint8_t *data, size_t bytes) {
+    const uint32_t *address = port_flash_slot(spare) + first_word;
+    for (size_t at = 0; upload.open && at < bytes; at += 4, address++) {
+        const uint32_t word = line_number(data + at, 4);
+        upload.open =
+            port_flash_program(address, word) && *(const volatile uint32_t *)address == word;
+    }
+    return upload.open;
+}
+
+status_t store_begin(const uint8_t *digest, uint32_t size, uint32_t shift) {
+    upload.open = false;
+    if (!image_info.classes) {
+        return STATUS_NO_MODEL;
+    }
+    if (!is_for_this_model(digest)) {
+        return STATUS_OTHER_MODEL;
+    }
+    if (size > store_largest_size()) {
+        return STATUS_TOO_LARGE;
+    }
+    if (size != image_info.inputs || shift < 1 || shift > LARGEST_SHIFT) {
+        return STATUS_BAD_ARGUMENT;
+    }
+    return open_upload(size, shift);
+}
+
+status_t store_write(uint32_t offset, const uint8_t *data, size_t bytes, uint32_t *next) {
+    if (!upload.open) {
+        return STATUS_WRONG_STATE;
+    }
+    *next = upload.bytes;
+    if (offset != upload.bytes) {
+        return STATUS_OUT_OF_ORDER;
+    }
+    if (bytes % 4 || bytes > CALIBRATION_CHUNK || bytes > data_bytes(upload.header.size) - offset) {
+        return STATUS_BAD_ARGUMENT;
+    }
+    if (!program(HEADER_WORDS + offset / 4, data, bytes)) {
+        return STATUS_FLASH_FAILED;
+    }
+    *next = upload.bytes += (uint32_t)bytes;
+    return STATUS_OK;
+}
+
+status_t store_commit(uint32_t crc) {
+    if (!upload.open) {
+        /* The host may be repeating a commit whose answer was lost. */
+        const bool repeat = state == STORED_IN_USE && crc == current.data_crc &&
+                            upload.header.header_crc == current.header_crc;
+        return repeat ? STATUS_OK : STATUS_WRONG_STATE;
+    }
+    if (upload.bytes != data_bytes(upload.header.size) ||
+        crc != data_crc(spare, upload.header.size)) {
+        upload.open = false;
+        return STATUS_BAD_CHECKSUM;
+    }
+    upload.header.data_crc = crc;
+    upload.header.header_crc = header_crc(&upload.header);
+    (void)program(0, (const uint8_t *)&upload.header, sizeof upload.header);
+    upload.open = false;
+    store_init();
+    return current.header_crc == upload.header.header_crc ? STATUS_OK : STATUS_FLASH_FAILED;
+}
+
+/* An empty record, since erasing the newer slot would bring the older one back. */
+status_t store_clear(void) {
+    upload.open = false;
+    if (state == STORED_NONE) {
+        return STATUS_OK;
+    }
+    const status_t opened = open_upload(0, 0);
+    return opened == STATUS_OK ? store_commit(0) : opened;
+}

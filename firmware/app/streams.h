@@ -1,0 +1,29 @@
+/* What the armband sends unasked: samples, decisions and health. */
+#ifndef STREAMS_H
+#define STREAMS_H
+
+#include "app/protocol.h"
+#include "drivers/ads1298/ads1298.h"
+#include "edgeemg/edgeemg.h"
+
+#define DECISION_BYTES 34u
+
+typedef struct {
+    uint32_t counter;
+    emg_decision_t decision;
+    uint32_t cycles;
+    uint32_t inputs_crc, scores_crc;
+    fault_t fault;
+    bool injected;
+} report_t;
+
+/* `mask` is of STREAMS_*. Sets `baud` to the rate that those streams need. */
+status_t streams_set(uint32_t mask, uint32_t *baud);
+bool streams_wanted(uint32_t stream);
+void streams_poll(void);
+
+void streams_take(uint32_t counter, const ads1298_frame_t *frame);
+void streams_decision(const report_t *report);
+void streams_send_health(uint8_t sequence);
+
+#endif

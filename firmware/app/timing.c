@@ -1,0 +1,49 @@
+#include "app/timing.h"
+
+#define POLLS_PER_MICROSECOND 200u /* more than any chip manages; bounds a wait on a dead timer */
+
+static volatile uint32_t now_ms;
+static volatile uint32_t ticks_of_grace;
+static volatile bool woken;
+
+RAM_CODE void app_on_tick(void) {
+    now_ms += PORT_TICK_MS;
+    woken = true;
+    if (ticks_of_grace) {
+        ticks_of_grace--;
+        port_watchdog_feed();
+    }
+}
+
+RAM_CODE void timing_wake(void) {
+    woken = true;
+}
+
+uint32_t timing_ms(void) {
+    return now_ms;
+}
+
+bool timing_passed(uint32_t since, uint32_t ms) {
+    return now_ms - since >= ms + PORT_TICK_MS; /* `since` may have been nearly a tick old */
+}
+
+void timing_wait_us(uint32_t micros) {
+    const uint32_t began = port_micros();
+    uint32_t polls = (micros + 1) * POLLS_PER_MICROSECOND;
+    while (port_micros() - began <= micros && polls) {
+        polls--;
+    }
+}
+
+/* A wake-up that slips in before the sleep is only put off until the next interrupt. */
+void timing_sleep(void) {
+    while (!woken) {
+        port_sleep();
+    }
+    woken = false;
+}
+
+void timing_alive(uint32_t work_ms) {
+    ticks_of_grace = work_ms / PORT_TICK_MS;
+    port_watchdog_feed();
+}
