@@ -10,6 +10,7 @@ from edgeemg.device import protocol
 from edgeemg.device.port import Port, open_port
 from edgeemg.device.protocol import Ack, FrontEnd, Message, Packet, Status
 from edgeemg.errors import InputError
+from edgeemg.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from edgeemg.target.boards import DEFAULT_BAUD
 
 # A board answers in milliseconds, but a virtual armband on a busy computer can take seconds.
@@ -17,6 +18,7 @@ PATIENCE_SECONDS = 15.0
 SLOW_COMMAND_FACTOR = 4  # for commands that take the armband itself a second
 _FIRST_RETRY_SECONDS = 0.5
 _LAST_RETRY_SECONDS = 4.0
+_MAX_CHANNELS = 8  # the protocol's channel masks are one byte
 _MAX_QUEUED = 4096  # streamed messages kept while a command waits
 
 Answer = TypeVar("Answer", bound=Message)
@@ -177,10 +179,16 @@ class Link:
 
     def _identify(self) -> protocol.Identity:
         identity = self.request(protocol.Identify(), protocol.Identity)
-        if not (identity.channels and identity.rate_hz and identity.gain and identity.cpu_hz):
+        if not (
+            1 <= identity.channels <= _MAX_CHANNELS
+            and MIN_RATE_HZ <= identity.rate_hz <= MAX_RATE_HZ
+            and identity.gain
+            and identity.cpu_hz
+        ):
             raise LinkError(
-                f"The armband on {self.name} reports no channels, rate, gain or clock. "
-                "Flash it again."
+                f"The armband on {self.name} reports the impossible: {identity.channels} channels "
+                f"at {identity.rate_hz} Hz, gain {identity.gain} and a clock of {identity.cpu_hz} "
+                "Hz. Flash it again."
             )
         self._identified = True
         return identity

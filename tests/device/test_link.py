@@ -78,6 +78,14 @@ def test_another_protocol_version_is_named_at_once():
     assert armband.ticks < 5
 
 
+@pytest.mark.parametrize(
+    "field", [{"channels": 0}, {"channels": 65}, {"rate_hz": 2**31}, {"gain": 0}, {"cpu_hz": 0}]
+)
+def test_an_impossible_identity_is_refused(field):
+    with pytest.raises(LinkError, match="the impossible"):
+        ScriptedArmband(**field).link()
+
+
 def test_lost_commands_and_answers_are_asked_for_again():
     armband = ScriptedArmband(labels=("rest", "a long name, in several parts of the description"))
     armband.hears, armband.says = every(2, p.Message), every(3, p.Message)
