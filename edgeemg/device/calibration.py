@@ -25,7 +25,7 @@ def send_calibration(link: Link, model: Model) -> None:
         with progress("Sending the calibration", len(data)) as advance:
             for offset in range(0, len(data), protocol.CALIBRATION_CHUNK):
                 chunk = data[offset : offset + protocol.CALIBRATION_CHUNK]
-                link.command(protocol.CalibrationData(offset, chunk))
+                _send_chunk(link, protocol.CalibrationData(offset, chunk))
                 advance(len(chunk))
         link.command(protocol.CalibrationCommit(zlib.crc32(data)), slow=True)
     if stored_calibration(link) != fingerprint(model):
@@ -33,6 +33,14 @@ def send_calibration(link: Link, model: Model) -> None:
             f"The armband on {link.name} does not report the calibration that it was just sent. "
             "Check its power and send it again."
         )
+
+
+def _send_chunk(link: Link, chunk: protocol.CalibrationData) -> None:
+    """A chunk that is repeated because its Ack was lost is out of order, but has arrived."""
+    ack = link.request(chunk, protocol.Ack)
+    taken = ack.status in (protocol.Status.OK, protocol.Status.OUT_OF_ORDER)
+    if not taken or ack.value != chunk.offset + len(chunk.data):
+        raise link.refusal(chunk, ack)
 
 
 def stored_calibration(link: Link) -> tuple[int, int] | None:

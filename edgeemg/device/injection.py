@@ -62,7 +62,7 @@ class _Transfer:
                 heard = now
                 self._rewind()
             if now - advanced > links.PATIENCE_SECONDS:
-                raise link.silence(links.PATIENCE_SECONDS)
+                raise link.silence(links.PATIENCE_SECONDS, self._block(self._taken))
 
     def _block(self, start: int) -> InjectSamples:
         frames = self._counts[start : start + protocol.MAX_BLOCK_FRAMES]

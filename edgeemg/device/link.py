@@ -21,6 +21,12 @@ _LAST_RETRY_SECONDS = 4.0
 _MAX_CHANNELS = 8  # the protocol's channel masks are one byte
 _MAX_QUEUED = 4096  # streamed messages kept while a command waits
 
+_USB_PACKET_BYTES = 64
+_JLINK_ADVICE = (
+    " The J-Link on an nRF52840-DK can lose commands as long as this one until its drive is "
+    "turned off: type MSDDisable in JLinkExe, and plug it in again."
+)
+
 Answer = TypeVar("Answer", bound=Message)
 
 _REFUSALS: dict[int, str] = {
@@ -86,7 +92,10 @@ class Link:
         return self._packets.popleft() if self._packets else None
 
     def request(self, command: Message, answer: type[Answer], slow: bool = False) -> Answer:
-        """Send until answered. Streamed messages that come first are kept for ``receive``."""
+        """Send until answered. Streamed messages that come first are kept for ``receive``.
+
+        A refusal raises, unless an Ack is the answer asked for.
+        """
         sequence, start = self.send(command), self.clock()
         pause = _LAST_RETRY_SECONDS if slow else _FIRST_RETRY_SECONDS
         patience = PATIENCE_SECONDS * (SLOW_COMMAND_FACTOR if slow else 1)
@@ -101,14 +110,17 @@ class Link:
                 self._check_version()
             elif packet.sequence == 0:
                 self._streamed.append(packet.message)
-            elif packet.sequence == sequence:
-                self._check_refusal(packet.message, command)
-                if isinstance(packet.message, answer) and _fits(packet.message, command):
+            elif packet.sequence == sequence and _fits(packet.message, command):
+                if isinstance(packet.message, answer):
                     return packet.message
-        raise self.silence(patience)
+                if isinstance(packet.message, Ack):
+                    raise self.refusal(command, packet.message)
+        raise self.silence(patience, command)
 
-    def command(self, command: Message, slow: bool = False) -> Ack:
-        return self.request(command, Ack, slow)
+    def command(self, command: Message, slow: bool = False) -> None:
+        ack = self.request(command, Ack, slow)
+        if ack.status != Status.OK:
+            raise self.refusal(command, ack)
 
     def receive(self, seconds: float) -> Message | None:
         """The next streamed message, or None if none comes in time."""
@@ -164,11 +176,12 @@ class Link:
         cause = _REFUSALS.get(ack.status, other).format(value=ack.value)
         return InputError(f"The armband on {self.name} refused {type(command).__name__}: {cause}.")
 
-    def silence(self, seconds: float) -> LinkError:
+    def silence(self, seconds: float, unanswered: Message | None = None) -> LinkError:
         if self._identified:
+            long = unanswered is not None and len(protocol.encode(unanswered)) > _USB_PACKET_BYTES
             return LinkError(
                 f"The armband on {self.name} has been silent for {seconds:g} s. Check its cable "
-                "and power."
+                f"and power.{_JLINK_ADVICE * long}"
             )
         heard = "bytes, but nothing that an armband sends" if self._bytes_read else "nothing"
         return LinkError(
@@ -192,10 +205,6 @@ class Link:
             )
         self._identified = True
         return identity
-
-    def _check_refusal(self, message: Message, command: Message) -> None:
-        if isinstance(message, Ack) and _fits(message, command) and message.status != Status.OK:
-            raise self.refusal(command, message)
 
     def _check_version(self) -> None:
         if self._decoder.other_version is not None and not self._identified:

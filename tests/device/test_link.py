@@ -171,5 +171,5 @@ def test_injection_gives_up_on_an_armband_that_stops():
     armband = ScriptedArmband()
     link = armband.link()
     armband.hears = lambda command: len(armband.injected) < 5
-    with pytest.raises(LinkError, match="silent for 15 s"):
+    with pytest.raises(LinkError, match=r"silent for 15 s.*MSDDisable"):
         inject(link, COUNTS, 51)
