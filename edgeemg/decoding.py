@@ -121,6 +121,9 @@ def _guess_code_page(words: bytes) -> str | None:
     with suppress(UnicodeError):
         if re.search("[\u3041-\u30ff]", sample.decode("cp932")):  # kana settle it
             return "cp932"
+    cyrillic = sample.decode("cp1251", "replace").split()
+    if all(re.fullmatch("[\u0400-\u045f][\u0430-\u045f]+\\W*", word) for word in cyrillic):
+        return "cp1251"  # in double-byte text, capitals would turn up inside words
     match = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return match.encoding if match else None
 

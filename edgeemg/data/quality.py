@@ -18,12 +18,14 @@ _MAINS_HARMONICS = 3
 _MAINS_SHARE = 0.3  # of the power above _DRIFT_HZ
 _DRIFT_HZ = 10.0
 _SPECTRUM_SEGMENTS = 32  # seconds of a long recording that are looked at
+_SLOW_STEP = 0.05  # from one sample to the next, in standard deviations
+_SLOW_FRAMES = 20_000
 _IMBALANCE = 3.0  # largest class over smallest
 
 
 class Problem(NamedTuple):
     channel: int  # from 0
-    kind: str  # "dead", "railed" or "mains"
+    kind: str  # "dead", "railed", "mains" or "slow"
     detail: str  # follows "Channel 3 ..." in a sentence
 
 
@@ -92,7 +94,20 @@ def _mains(channel: int, values: NDArray[np.float64], rate_hz: float) -> list[Pr
     return []
 
 
+def _slow_channels(samples: NDArray[Any]) -> list[Problem]:
+    """Columns that move far more smoothly than their neighbours, as a motion sensor's do."""
+    head = samples[:_SLOW_FRAMES].astype(np.float64)
+    if len(head) < _LEAST_FRAMES:
+        return []
+    steps, spread = np.diff(head, axis=0).std(axis=0), head.std(axis=0)
+    if not np.any(steps > 4 * _SLOW_STEP * spread):
+        return []
+    slow = np.flatnonzero(steps < _SLOW_STEP * spread).tolist()
+    return [Problem(channel, "slow", "changes too slowly for EMG") for channel in slow]
+
+
 _ADVICE = {
+    "slow": "If it is another kind of sensor, leave it out with --channels.",
     "dead": "Check the electrode, or leave it out with --channels.",
     "railed": "Check the electrode's contact, or lower the gain.",
     "mains": "Check the electrode's contact and the ground, and use a notch filter.",
@@ -114,12 +129,15 @@ def dataset_warnings(dataset: Dataset) -> list[str]:
 def _channel_warnings(dataset: Dataset) -> list[str]:
     cases = defaultdict(list)
     for recording in dataset.recordings:
-        for problem in channel_problems(recording.samples, dataset.rate_hz, dataset.envelope):
+        problems = channel_problems(recording.samples, dataset.rate_hz, dataset.envelope)
+        if not dataset.envelope and not recording.channel_names:
+            problems += _slow_channels(recording.samples)
+        for problem in problems:
             cases[problem.channel, problem.kind].append((problem.detail, recording.source))
     total, warnings = len(dataset.recordings), []
     for (channel, kind), found in sorted(cases.items()):
-        # Hum is most of any channel at rest, so it counts only where it is the rule.
-        if kind == "mains" and len(found) <= total / 3:
+        # Hum or drift is most of any channel at rest, so it counts only where it is the rule.
+        if kind in ("mains", "slow") and len(found) <= total / 3:
             continue
         detail, source = found[0]
         where = f" in {source} ({len(found)} of {total} recordings are)" if total > 1 else ""

@@ -21,6 +21,7 @@ _UNIT_WORDS = {
 }
 _EPOCH_SECONDS = (3e8, 4e9)  # Unix times from 1979 to 2096
 _USUAL_RATES_HZ = (40.0, 10_500.0)  # narrow enough that only one unit of time can fit
+_LARGEST_PACKET = 256  # rows that may arrive at once
 _DAY = 86_400.0
 
 
@@ -91,7 +92,7 @@ def timeline(times: Floats, least_gap: float = 0.0) -> Timeline | None:
     if len(steps) == 0 or np.sum(steps > 0) <= np.sum(steps < 0):
         return None
     median = float(np.median(steps))
-    uneven = not _is_even(steps, median)
+    uneven = not _is_even(steps, median) or _packet_pause(steps, median) is not None
     pause = _usual_pause(steps) if uneven else median
     threshold = max(least_gap, pause * (3 if uneven else 1.5))
     suspects = (steps > threshold) | (steps < -threshold / 2)
@@ -122,11 +123,17 @@ def _is_even(steps: Floats, median: float) -> bool:
 def _usual_pause(steps: Floats) -> float:
     forward = np.sort(steps[steps >= 0])
     pause = float(forward[max(0, min(int(0.99 * len(forward)), len(forward) - 4))])
-    long = forward[forward > 3 * pause]
-    # Long pauses that recur and take nearly all of the time lie between large packets.
-    if pause == 0 or (len(long) >= 3 and long.sum() > 0.9 * forward.sum()):
+    if pause == 0:
+        return float(np.median(forward[forward > 0]))
+    return _packet_pause(forward, pause) or pause
+
+
+def _packet_pause(steps: Floats, short: float) -> float | None:
+    """The time between packets, when frequent long pauses take up nearly all of the time."""
+    long = steps[steps > 3 * short]
+    if len(long) >= max(2, len(steps) / _LARGEST_PACKET) and long.sum() > 0.95 * steps.sum():
         return float(np.median(long))
-    return pause
+    return None
 
 
 def _mean_step(steps: Floats, uneven: bool) -> float:

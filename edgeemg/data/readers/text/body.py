@@ -70,7 +70,7 @@ def _parse_regular(body: str, layout: Layout) -> pd.DataFrame | None:
         return None
     if frame.shape != (lines, layout.width):
         return None
-    if any(frame.dtypes.iloc[i].kind not in "iuf" for i in layout.numeric if i < layout.width):
+    if any(kind.kind not in "iuf" for i, kind in enumerate(frame.dtypes) if i in layout.numeric):
         return None
     # A blank row shows in any column; with spaces between cells, a short row shows in the last.
     witness = layout.width - 1 if layout.separator == SPACES else min(layout.numeric)

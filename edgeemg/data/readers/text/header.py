@@ -86,21 +86,29 @@ def _is_annotation(cells: list[str], layout: Layout) -> bool:
     return bool(filled) and len(units) > 0.6 * len(filled) and len(cells) >= min(layout.filled, 2)
 
 
+def _is_setting(line: str, cells: list[str]) -> bool:
+    """Whether the line is like "Gain: 6" or "Gain,6", rather than "time,0,1,2"."""
+    if any(re.search(r"[:=]$|[a-z) ][:=] ?[0-9]+$", cell) for cell in cells):
+        return True
+    if len(trimmed(cells)) == 1:
+        return bool(re.search("[:=]", line))
+    values = [cell for cell in cells if numbers.is_number(cell)]
+    counted = [[str(start + step) for step in range(len(values))] for start in (0, 1)]
+    return values not in counted or (len(values) == 1 and bool(cells[0]) and cells[0] != values[0])
+
+
 def _is_names(line: str, cells: list[str], layout: Layout, source: str) -> bool:
     """Whether the line names the columns. Refuses one that names too few or too many."""
-    count = len(trimmed(cells))
-    named = sum(bool(cells[i]) for i in layout.numeric if i < len(cells))
-    if any(cell.endswith((":", "=")) for cell in cells) or (count == 1 and re.search("[:=]", line)):
+    if _is_setting(line, cells):
         return False
-    known = sum(map(_is_known, cells))
-    if count == layout.filled or layout.filled < count <= layout.width:
-        numeric = any(numbers.is_number(cell) and not cell.isdecimal() for cell in cells)
+    count, known = len(trimmed(cells)), sum(map(_is_known, cells))
+    if layout.filled <= count <= layout.width:
+        named = sum(bool(cells[i]) for i in layout.numeric if i < len(cells))
         prose = layout.separator == SPACES or count == 1 or COMMENT.match(line)
         wordy = prose and known < count / 2 and len(line.split()) > count + 2
-        setting = (
-            count == 2 and numbers.is_number(cells[1]) and not numbers.is_number(cells[0] or "0")
-        )
-        return 2 * named >= len(layout.numeric) and not (numeric or wordy or setting)
+        return 2 * named >= len(layout.numeric) and not wordy
+    if count == layout.filled - 1 and layout.separator == SPACES and line.count('"') == 2 * count:
+        return True  # R's write.table
     if count < 2 or known < count / 2 or COMMENT.match(line):
         return False
     fewer = count < layout.filled
@@ -150,7 +158,5 @@ def _annotate(heading: Heading, cells: list[str]) -> None:
             value = numbers.parse(quantity[1], numbers.EITHER)
             if quantity[2] == "Hz" and value:
                 heading.rates[column] = value
-        elif cell.strip("()[] ") and (
-            unit_named(cell.strip("()[] ")) or column not in heading.units
-        ):
-            heading.units[column] = cell.strip("()[] ")
+        elif (unit := cell.strip("()[]-–=_: ")) and (unit_named(unit) or column not in heading.units):
+            heading.units[column] = unit

@@ -91,7 +91,8 @@ def find_layout(
     numeric = frozenset(column for column, count in counts.items() if 2 * count > len(rows))
     filled = _usual([len(trimmed(row)) for row in rows])
     layout = Layout(separator, ".", width, filled, numeric, [], 0)
-    if not numeric or not _find_start(text, layout):
+    prose = separator == SPACES and 2 * len(numeric) < width and len(lines) < _PROBES // 2
+    if prose or not numeric or not _find_start(text, layout):
         raise NoSignalError(
             f"{source} holds no table of numbers. Save the samples with one row for each instant "
             "and one column for each channel."
@@ -182,9 +183,11 @@ def _lines_before_table(ahead: list[str], layout: Layout) -> int:
     for index, row in enumerate(rows[:-1]):
         names = [row[i] for i in layout.numeric if i < len(row) and row[i]]
         is_header = len(names) == len(layout.numeric) and not any(map(numbers.is_number, names))
+        if not is_header:
+            continue
         data_above = sum(layout.is_data(above) for above in rows[:index])
         repeated = ahead[index] in layout.preamble or COMMENT.match(ahead[index])
-        if is_header and data_above <= 2 and not repeated and any(c[:1].isalpha() for c in names):
+        if data_above <= 2 and not repeated and any(c[:1].isalpha() for c in names):
             if len(names) == 1 and layout.width == 1:
                 break  # a lone word among lone numbers is a bad cell
             later = (i for i in range(index, len(rows)) if layout.is_data(rows[i]))

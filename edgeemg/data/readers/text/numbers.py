@@ -63,9 +63,10 @@ def decimal_mark(cells: Iterable[str], separator: str, source: str) -> str:
             unclear[cell[-4]] = cell
         elif cell.lstrip("+-").isdecimal():
             hundreds |= len(cell.lstrip("+-")) == 3
-        elif ("." in cell or "," in cell) and not cell.endswith("e0"):
-            fits = [m for m in ".," if parse(cell, m) is not None and ("." in cell) <= (m == ".")]
-            marks |= set(fits or (m for m in ".," if parse(cell, m) is not None))
+        elif "." in cell and _PLAIN.fullmatch(cell):
+            marks |= set() if cell.endswith("e0") else {"."}  # "e0" marks a spreadsheet's number
+        elif "." in cell or "," in cell:
+            marks |= {mark for mark in ".," if parse(cell, mark) is not None}
     if marks or not unclear:
         return EITHER if len(marks) > 1 else next(iter(marks), ".")
     # Only cells like 1.234 are left. Whole hundreds beside them suggest thousands.

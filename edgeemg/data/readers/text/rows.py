@@ -59,6 +59,8 @@ def without_ends(body: str, layout: Layout, heading: Heading, source: str) -> tu
 
 
 def _is_footer(line: str, cells: list[str], layout: Layout) -> bool:
+    if line.count('"') % 2:
+        return False  # the end of a cell that runs over several lines
     if COMMENT.match(line) and not layout.is_data(cells) and not numbers.is_number(cells[0]):
         return True
     if any(numbers.is_number(cells[i]) for i in layout.numeric if i < len(cells)):
