@@ -70,7 +70,11 @@ def _by_company(table: Table) -> None:
     channels = table.having(Role.EMG)
     explicit = any(column.why == _NAMED[Role.EMG] for column in channels)
     for column in table.columns:
-        if explicit and column.role in (None, Role.EMG) and names.words(column.name).startswith("analog"):
+        if (
+            explicit
+            and column.role in (None, Role.EMG)
+            and names.words(column.name).startswith("analog")
+        ):
             column.assign(Role.OTHER, "an analogue input beside the EMG columns")
         elif column.role is None and column.name and (explicit or len(channels) > 1):
             _by_values([column], last_resort=False)

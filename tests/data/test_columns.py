@@ -56,7 +56,9 @@ def test_the_rate_comes_from_a_time_column(tmp_path, name, times, rate):
     assert lengths(data) == [4000]
 
 
-@pytest.mark.parametrize("times", [ROW, ROW * 0, ROW * 0.05], ids=["rows or ms", "stuck", "s or ms"])
+@pytest.mark.parametrize(
+    "times", [ROW, ROW * 0, ROW * 0.05], ids=["rows or ms", "stuck", "s or ms"]
+)
 def test_an_unclear_time_column_needs_the_rate(tmp_path, times):
     with pytest.raises(InputError, match=r"column 'time'.*--rate"):
         timed(tmp_path, times)
@@ -100,7 +102,9 @@ def test_rows_sorted_backwards_are_refused(tmp_path):
         timed(tmp_path, ROW[::-1] / 1000)
 
 
-@pytest.mark.parametrize("labels", [LABELS, np.repeat([0, 7, 0], 100), np.repeat([-1.0, 1, -1], 100)])
+@pytest.mark.parametrize(
+    "labels", [LABELS, np.repeat([0, 7, 0], 100), np.repeat([-1.0, 1, -1], 100)]
+)
 def test_labels_are_found_without_a_header(tmp_path, labels):
     data = load(save(tmp_path, text(lines(COUNTS, labels))), rate=100)
     assert_array_equal(samples_of(data), COUNTS)
@@ -116,7 +120,9 @@ def test_dead_and_quiet_channels_stay_channels(tmp_path):
     ("channels", "columns"), [("2-3", [1, 2]), ("CH3, 1", [2, 0]), (["ch2"], [1]), ([3], [2])]
 )
 def test_channels_count_among_the_emg_columns(tmp_path, channels, columns):
-    assert_array_equal(samples_of(load(save(tmp_path, LABELLED), channels=channels)), EMG[:, columns])
+    assert_array_equal(
+        samples_of(load(save(tmp_path, LABELLED), channels=channels)), EMG[:, columns]
+    )
 
 
 @pytest.mark.parametrize(
@@ -144,7 +150,10 @@ def test_the_label_column_by_name_or_number(tmp_path, column):
 
 
 def test_subject_and_repetition_columns_become_tags(tmp_path):
-    table = text("Subject,Repetition,a,b,c,label", lines(ROW[:300] // 150, ROW[:300] // 75 + 1, EMG, ["x"] * 300))
+    table = text(
+        "Subject,Repetition,a,b,c,label",
+        lines(ROW[:300] // 150, ROW[:300] // 75 + 1, EMG, ["x"] * 300),
+    )
     data = load(save(tmp_path, table), rate=100, where="subject=1")
     assert spans_of(data) == [(0, 75, "x", "3"), (75, 150, "x", "4")]
     assert_array_equal(samples_of(data), EMG[150:])
@@ -154,7 +163,9 @@ def test_subject_and_repetition_columns_become_tags(tmp_path):
 def test_a_slip_in_one_label_makes_no_new_class(tmp_path, slip):
     labels = LABELS.astype(object)
     labels[150] = slip
-    assert spans_of(load(save(tmp_path, text("a,b,c,label", lines(EMG, labels))), rate=100)) == SPANS
+    assert (
+        spans_of(load(save(tmp_path, text("a,b,c,label", lines(EMG, labels))), rate=100)) == SPANS
+    )
 
 
 def test_too_many_classes(tmp_path):

@@ -12,7 +12,9 @@ from tests.data.samples import EMG, samples_of, spans_of
 def continuous(labels, frames=10, **options):
     """Each sample holds its own frame number."""
     labels = np.repeat(list(labels), frames)
-    return Dataset.from_arrays(np.arange(len(labels)), 100, np.where(labels == "_", "", labels), **options)
+    return Dataset.from_arrays(
+        np.arange(len(labels)), 100, np.where(labels == "_", "", labels), **options
+    )
 
 
 def test_selecting_cuts_between_repetitions_without_copying():
@@ -74,7 +76,9 @@ def test_folds_test_every_frame_once_and_train_on_every_class(labels, count):
 
 
 def test_folds_fall_back_on_other_tags():
-    data = Dataset.from_arrays([EMG] * 4, 100, list("abab"), tags=[{"day": d} for d in (1, 1, 2, 2)])
+    data = Dataset.from_arrays(
+        [EMG] * 4, 100, list("abab"), tags=[{"day": d} for d in (1, 1, 2, 2)]
+    )
     assert [test.tags["day"] for _, test in data.folds()] == [("1",), ("2",)]
 
 
@@ -116,7 +120,9 @@ def test_a_copy_on_both_sides_of_a_split_is_refused():
         refuse_shared(*Dataset.from_arrays(np.vstack([a, b, b, c]), 100, labels).split("rep=2"))
     nearly = b.copy()
     nearly[1, 1] += 1
-    refuse_shared(*Dataset.from_arrays(np.vstack([0 * a, b, nearly, 0 * a]), 100, labels).split("rep=2"))
+    refuse_shared(
+        *Dataset.from_arrays(np.vstack([0 * a, b, nearly, 0 * a]), 100, labels).split("rep=2")
+    )
 
 
 def test_synthetic_data_is_seeded_and_its_patterns_are_not():

@@ -57,7 +57,9 @@ def test_a_plain_folder_is_labelled_by_its_subfolders(tmp_path):
 def test_files_are_brought_to_one_rate_unit_and_order(tmp_path):
     row = np.arange(300)
     save(tmp_path, text("time (s),a (mV),b (mV),c (mV)", lines(row / 1000, EMG)), "1.csv")
-    save(tmp_path, text("C (V),B (V),A (V),time (s)", lines(EMG[:, ::-1] / 1e3, row / 1004)), "2.csv")
+    save(
+        tmp_path, text("C (V),B (V),A (V),time (s)", lines(EMG[:, ::-1] / 1e3, row / 1004)), "2.csv"
+    )
     data = load(tmp_path)
     assert (data.rate_hz, data.unit) == (1000, "mV")
     assert_allclose(data.recordings[1].samples, EMG)
@@ -110,7 +112,11 @@ def test_a_written_data_set_reads_back(tmp_path):
     data = synthetic_dataset(labels=AWKWARD_LABELS, reps=2, seconds=0.05, sessions=2)
     write_dataset(tmp_path, data, synthetic=True)
     read = load(tmp_path)
-    assert (read.digests(), spans_of(read), read.tags) == (data.digests(), spans_of(data), data.tags)
+    assert (read.digests(), spans_of(read), read.tags) == (
+        data.digests(),
+        spans_of(data),
+        data.tags,
+    )
     assert (read.rate_hz, read.unit) == (2000, "counts")
 
 
@@ -124,7 +130,11 @@ def test_any_label_reads_back(label):
 def test_a_folder_grows_by_one_repetition_at_a_time(tmp_path):
     RecordingFolder(tmp_path, 500).add(COUNTS, "fist")
     RecordingFolder(tmp_path, 500).add(COUNTS + 1, "fist", gaps=[100])
-    assert spans_of(load(tmp_path)) == [(0, 300, "fist", "1"), (0, 100, "fist", "2"), (0, 200, "fist", "2")]
+    assert spans_of(load(tmp_path)) == [
+        (0, 300, "fist", "1"),
+        (0, 100, "fist", "2"),
+        (0, 200, "fist", "2"),
+    ]
     with pytest.raises(InputError, match="rate = 500"):
         RecordingFolder(tmp_path, 1000)
     with pytest.raises(InputError, match="already holds recordings"):

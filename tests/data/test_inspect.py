@@ -59,7 +59,12 @@ def test_warnings(tmp_path):
     for name in ("a/1.csv", "a/2.csv", "a/3.csv", "a/4.csv", "b/1.csv"):
         save(tmp_path, table, name)
     outcome = cli("inspect", tmp_path, "--rate", 1000, "--json")
-    for words in ("Channel 4 (ch4) is dead", "Channel 5 (ch5) changes too slowly", "imbalance", "Identical"):
+    for words in (
+        "Channel 4 (ch4) is dead",
+        "Channel 5 (ch5) changes too slowly",
+        "imbalance",
+        "Identical",
+    ):
         assert words in outcome.err
         assert any(words in warning for warning in outcome.json["warnings"])
 

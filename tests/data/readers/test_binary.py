@@ -91,7 +91,7 @@ def test_rows_settles_a_wide_matrix(tmp_path):
     [
         (np.array([{"emg": 1}], object), "pickled"),
         (EMG * 1j, "holds no signal"),
-        (np.where(EMG == EMG[7, 1], np.nan, EMG), "sample 8: 'column 2' is empty or NaN"),
+        (np.where(EMG[7, 1] == EMG, np.nan, EMG), "sample 8: 'column 2' is empty or NaN"),
         (np.ones((2, 3, 4, 5)), "shape"),
     ],
 )

@@ -23,7 +23,13 @@ def write_ninapro(path, channels, movements, extra_frames=0, **fields):
         ("S7_A1_E{}.mat", 10, [range(1, 13), range(1, 18), range(1, 24)], 100, 53),
         ("S7_E{}_A1.mat", 16, [range(1, 13), range(1, 18), range(1, 24)], 200, 53),
         ("S7_E{}_A1.mat", 12, [range(1, 18), range(18, 41), range(41, 50)], 2000, 50),
-        ("S7_E{}_A1.mat", 12, [range(1, 18), range(18, 41), (1, 2, 4, 6, 8, 9, 16, 32, 40)], 2000, 50),
+        (
+            "S7_E{}_A1.mat",
+            12,
+            [range(1, 18), range(18, 41), (1, 2, 4, 6, 8, 9, 16, 32, 40)],
+            2000,
+            50,
+        ),
     ],
     ids=["DB1", "DB5", "DB2 and DB3", "force codes"],
 )

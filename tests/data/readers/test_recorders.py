@@ -15,7 +15,9 @@ IMU = np.random.default_rng(2).normal(0, 1, (FRAMES, 3)).round(3)
 EIGHT = np.random.default_rng(3).integers(-128, 128, (FRAMES, 8))
 ZEROS = np.zeros((FRAMES, 1))
 UNIX = (1.7e9 + ROW / 250).round(6)
-CLOCK = [f"23:59:{59.5 + i / 200:06.3f}" if i < 100 else f"00:00:{i / 200 - 0.5:06.3f}" for i in ROW]
+CLOCK = [
+    f"23:59:{59.5 + i / 200:06.3f}" if i < 100 else f"00:00:{i / 200 - 0.5:06.3f}" for i in ROW
+]
 
 
 def slow(values):
@@ -30,7 +32,11 @@ def opensignals():
         "column": ["nSeq", "I1", "O1", "A1", "A2", "A3"],
         "sampling rate": 100,
     }
-    header = ["# OpenSignals Text File Format", f"# {json.dumps({'00:07': device})}", "# EndOfHeader"]
+    header = [
+        "# OpenSignals Text File Format",
+        f"# {json.dumps({'00:07': device})}",
+        "# EndOfHeader",
+    ]
     return text(header, [row + "\t" for row in lines(ROW % 16, ROW % 2, ROW * 0, COUNTS, sep="\t")])
 
 
@@ -42,7 +48,9 @@ def emgworks():
         about.format("S 2: EMG 2", "1.259259e+003", "V"),
         "",
         'X[s],"S 1: EMG 1",X[s],"S 1: ACC.X 1",X[s],"S 2: EMG 2"',
-        lines(ROW / 1259.259, EMG[:, 0], slow(ROW / 148), slow(IMU[:, 0]), ROW / 1259.259, EMG[:, 1]),
+        lines(
+            ROW / 1259.259, EMG[:, 0], slow(ROW / 148), slow(IMU[:, 0]), ROW / 1259.259, EMG[:, 1]
+        ),
     )
 
 

@@ -210,6 +210,10 @@ def test_a_single_column_with_decimal_commas(tmp_path):
     table = text(f"{value:.4f}".replace(".", ",") for value in column[:, 0])
     for header in ("", "emg\n"):
         assert_allclose(samples_of(load(save(tmp_path, header + table), rate=100)), column)
+    tenths = text(f"{value:.1f}".replace(".", ",") for value in EMG[:, 0])
+    with pytest.raises(InputError, match="--decimal comma"):
+        load(save(tmp_path, tenths), rate=100)
+    assert load(save(tmp_path, "ch1\n" + tenths), rate=100).channels == 1
     two = load(save(tmp_path, text(lines(COUNTS[:, :2]))), rate=100)
     assert_array_equal(samples_of(two), COUNTS[:, :2])
 
@@ -231,7 +235,11 @@ def test_rows_as_channels(tmp_path):
 def test_labels_stay_text(tmp_path, first):
     labels = [*AWKWARD_LABELS, "None", "NA", "#1", "%s", "a,b", "two\nlines"]
     quoted = np.repeat(['"' + label.replace('"', '""') + '"' for label in labels], 30)
-    table = text("label,a,b,c", lines(quoted, EMG)) if first else text("a,b,c,label", lines(EMG, quoted))
+    table = (
+        text("label,a,b,c", lines(quoted, EMG))
+        if first
+        else text("a,b,c,label", lines(EMG, quoted))
+    )
     data = load(save(tmp_path, table), rate=1000)
     assert [span[2] for span in spans_of(data)] == labels
     assert_array_equal(samples_of(data), EMG)
@@ -255,7 +263,9 @@ def test_the_encoding_option(tmp_path):
 
 def test_joined_files_have_a_gap_at_the_repeated_header(tmp_path):
     table = text("a,b,c", lines(EMG))
-    assert [len(r.samples) for r in load(save(tmp_path, table * 2), rate=100).recordings] == [300] * 2
+    assert [len(r.samples) for r in load(save(tmp_path, table * 2), rate=100).recordings] == [
+        300
+    ] * 2
 
 
 @pytest.mark.parametrize(
@@ -275,3 +285,10 @@ def test_joined_files_have_a_gap_at_the_repeated_header(tmp_path):
 def test_files_with_no_usable_table(tmp_path, content, words):
     with pytest.raises(InputError, match=words):
         load(save(tmp_path, content), rate=1000)
+
+
+@pytest.mark.parametrize("labels", [("#1", "12"), ("0", "#1"), ("rest", "0")])
+def test_labels_that_are_partly_numbers(tmp_path, labels):
+    data = load(save(tmp_path, text(lines(np.repeat(labels, 150), EMG[:, 0]))), rate=100)
+    assert_array_equal(samples_of(data), EMG[:, :1])
+    assert tuple(span[2] for span in spans_of(data)) == labels

@@ -7,7 +7,8 @@ from pathlib import Path
 from edgeemg.data.options import ReadOptions
 from edgeemg.data.readers.text import header, recorders, serial_logs
 from edgeemg.data.readers.text.body import read_body
-from edgeemg.data.readers.text.layout import find_layout, split_line
+from edgeemg.data.readers.text.cells import split_line
+from edgeemg.data.readers.text.layout import find_layout
 from edgeemg.data.table import NoSignalError, Table
 from edgeemg.decoding import NotTextError, decode
 from edgeemg.errors import InputError

@@ -9,12 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from edgeemg.data.readers.text import numbers
+from edgeemg.data.readers.text.cells import SPACES
 from edgeemg.data.readers.text.header import UNNAMED_FIRST, Heading
-from edgeemg.data.readers.text.layout import SPACES, Layout
+from edgeemg.data.readers.text.layout import Layout
 from edgeemg.data.readers.text.rows import clean_rows, without_ends
 from edgeemg.data.shapes import role_of_values
 from edgeemg.data.table import Column, NoSignalError, Role, Table
 from edgeemg.errors import InputError
+
+_LEAST_RUN = 10  # rows that a label lasts
 
 
 def read_body(text: str, layout: Layout, heading: Heading, source: str, row_word: str) -> Table:
@@ -87,6 +90,9 @@ def _column(cells: NDArray[Any], decimal: str, expect_numbers: bool) -> Column:
         if 2 * sum(numbers.is_number(str(cell)) for cell in sample) <= len(sample):
             return Column("", cells)
     parsed = [_number(cell, decimal) for cell in distinct]
+    words = np.array([*(number is None for number in parsed), False])[codes]
+    if words.sum() >= _LEAST_RUN and np.count_nonzero(np.diff(codes)) * _LEAST_RUN <= len(codes):
+        return Column("", cells)  # labels, of which some are numbers
     values = np.array([*parsed, np.nan], np.float64)[codes]
     return Column("", values, cells if len(distinct) and np.isnan(values).any() else None)
 

@@ -5,14 +5,8 @@ from dataclasses import dataclass, field
 
 from edgeemg.data import names
 from edgeemg.data.readers.text import numbers
-from edgeemg.data.readers.text.layout import (
-    COMMENT,
-    SEPARATORS,
-    SPACES,
-    Layout,
-    split_line,
-    trimmed,
-)
+from edgeemg.data.readers.text.cells import SEPARATORS, SPACES, split_line, trimmed
+from edgeemg.data.readers.text.layout import COMMENT, Layout
 from edgeemg.data.table import Role
 from edgeemg.data.units import unit_named
 from edgeemg.errors import InputError
@@ -67,13 +61,14 @@ def find_heading(layout: Layout, source: str, keys: list[str]) -> Heading:
 def _cells(line: str, layout: Layout) -> list[str]:
     """Split a header, which may have spaces in its names or a separator of its own."""
     line = COMMENT.sub("", line, 1) if not re.match(r"#[,;\t]", line) else line
-    ways = [split_line(line, separator) for separator in (layout.separator, *SEPARATORS[:-1])]
-    if layout.separator == SPACES:
-        ways.append(re.split(r"\s{2,}|\t", line.strip()))
-        ways.append(re.split(r"\s+(?![\s(\[]|\d+\b)", line.strip()))
-    elif not any(separator in line for separator in SEPARATORS[:-1]):
-        ways += [line.split()] if all(map(_is_known, line.split())) else []
-    return next((cells for cells in ways if len(trimmed(cells)) == layout.filled), ways[0])
+    usual = split_line(line, layout.separator)
+    has_value = layout.separator != SPACES and any(map(numbers.is_number, usual))
+    if len(trimmed(usual)) == layout.filled or has_value:
+        return usual
+    ways = [split_line(line, separator) for separator in SEPARATORS]
+    ways += [re.split(gap, line.strip()) for gap in (r"\s{2,}|\t", r"\s+(?![\s(\[]|\d+\b)")]
+    fits = (cells for cells in ways if len(trimmed(cells)) == layout.filled)
+    return next((cells for cells in fits if 2 * sum(map(_is_known, cells)) >= len(cells)), usual)
 
 
 def _is_known(name: str) -> bool:
@@ -105,7 +100,10 @@ def _is_names(line: str, cells: list[str], layout: Layout, source: str) -> bool:
     if layout.filled <= count <= layout.width:
         named = sum(bool(cells[i]) for i in layout.numeric if i < len(cells))
         prose = layout.separator == SPACES or count == 1 or COMMENT.match(line)
-        wordy = prose and known < count / 2 and len(line.split()) > count + 2
+        sentence = len(line.split()) > count + 2 or any(
+            re.match(r"\d+\W|.*[,.]$", c) for c in cells
+        )
+        wordy = prose and known < count / 2 and sentence
         return 2 * named >= len(layout.numeric) and not wordy
     if count == layout.filled - 1 and layout.separator == SPACES and line.count('"') == 2 * count:
         return True  # R's write.table
@@ -158,5 +156,7 @@ def _annotate(heading: Heading, cells: list[str]) -> None:
             value = numbers.parse(quantity[1], numbers.EITHER)
             if quantity[2] == "Hz" and value:
                 heading.rates[column] = value
-        elif (unit := cell.strip("()[]-–=_: ")) and (unit_named(unit) or column not in heading.units):
+        elif (unit := cell.strip("()[]-–=_: ")) and (
+            unit_named(unit) or column not in heading.units
+        ):
             heading.units[column] = unit

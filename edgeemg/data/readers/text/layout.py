@@ -1,6 +1,5 @@
 """Where the table is in a text, what separates its cells and how it writes numbers."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -8,16 +7,14 @@ from dataclasses import dataclass
 from itertools import islice
 
 from edgeemg.data.readers.text import numbers
+from edgeemg.data.readers.text.cells import SPACES, find_separator, split_line, trimmed
 from edgeemg.data.table import NoSignalError
 from edgeemg.errors import InputError
 from edgeemg.limits import MAX_CHANNELS, MAX_COLUMNS
 
-SPACES = " "  # as a separator: any run of spaces and tabs
-SEPARATORS = ("\t", ";", "|", ",", SPACES)  # the first wins a tie
 COMMENT = re.compile(r"\s*\"?(#|%|//|```|~~~)")
 
 _PROBES = 12  # lines, from all over the file, that stand for the table
-_PROBE_CELLS = 64  # of each line, when choosing a separator
 _LOOKAHEAD = 8  # lines in which a header may follow something that looks like data
 _MOST_PREAMBLE_LINES = 10_000
 _DECIMALS = {"point": ".", "comma": ","}
@@ -30,30 +27,20 @@ class Layout:
     width: int  # cells in the usual row
     filled: int  # the same without empty cells at its end
     numeric: frozenset[int]  # columns that usually hold numbers
+    varying: frozenset[int]  # those of them that cannot be labels, which may be text elsewhere
     preamble: list[str]  # the lines above the first row of data
     offset: int  # where that row starts
 
     def is_data(self, cells: list[str]) -> bool:
-        found = sum(numbers.is_number(cells[i]) for i in self.numeric if i < len(cells))
-        return 2 * found > len(self.numeric)
+        found = {i for i in self.numeric if i < len(cells) and numbers.is_number(cells[i])}
+        full = len(cells) == self.width and bool(self.varying) and self.varying <= found
+        return full or 2 * len(found) > len(self.numeric)
 
-
-def split_line(line: str, separator: str) -> list[str]:
-    if separator == SPACES:
-        line = line.replace("\t", " ").strip(" ")
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            return [cell.strip() for cell in cells]
-        except csv.Error:
-            pass  # a cell too long for the csv module is no number either
-    if separator == SPACES:
-        return [cell for cell in line.split(" ") if cell]
-    return [cell.strip() for cell in line.split(separator)]
-
-
-def trimmed(cells: list[str]) -> list[str]:
-    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+    def is_comment(self, cells: list[str]) -> bool:
+        """A row can also begin with "#N/A", or with a label such as "#1"."""
+        if not cells or not COMMENT.match(cells[0]) or numbers.is_number(cells[0]):
+            return False
+        return 0 in self.varying or not (len(cells) == self.width and self.is_data(cells))
 
 
 def _line_at(text: str, position: int) -> str:
@@ -79,7 +66,7 @@ def find_layout(
     text: str, source: str, decimal: str | None, separator: str | None, any_width: bool = False
 ) -> Layout:
     lines = probe_lines(text)
-    separator = separator or _separator(lines, source, decimal)
+    separator = separator or find_separator(text, lines, source, decimal)
     rows = [split_line(line, separator) for line in lines]
     width = _usual([len(row) for row in rows])
     if width > MAX_COLUMNS and not any_width:
@@ -90,7 +77,8 @@ def find_layout(
     counts = Counter(i for row in rows for i, cell in enumerate(row) if numbers.is_number(cell))
     numeric = frozenset(column for column, count in counts.items() if 2 * count > len(rows))
     filled = _usual([len(trimmed(row)) for row in rows])
-    layout = Layout(separator, ".", width, filled, numeric, [], 0)
+    varying = frozenset(i for i in numeric if len({row[i] for row in rows if i < len(row)}) > 3)
+    layout = Layout(separator, ".", width, filled, numeric, varying, [], 0)
     prose = separator == SPACES and 2 * len(numeric) < width and len(lines) < _PROBES // 2
     if prose or not numeric or not _find_start(text, layout):
         raise NoSignalError(
@@ -109,41 +97,6 @@ def find_layout(
 def _usual(values: list[int]) -> int:
     counts = Counter(values)
     return max(counts, key=lambda value: (counts[value], value), default=0)
-
-
-def _separator(lines: list[str], source: str, decimal: str | None) -> str:
-    """The one that leaves the most digits in cells that are numbers."""
-
-    def digits(separator: str) -> int:
-        rows = (split_line(line[: 32 * _PROBE_CELLS], separator) for line in lines)
-        cells = (cell for row in rows if len(row) > 1 for cell in row)
-        return sum(sum(map(str.isdigit, cell)) for cell in cells if numbers.is_number(cell))
-
-    present = [s for s in SEPARATORS if 2 * sum(s in line for line in lines) > len(lines)]
-    best = present[0] if len(present) == 1 else max(present, key=digits, default=";")
-    if best == "," and _commas_are_decimal(lines, source, decimal):
-        return ";"  # which does not occur: the table has one column
-    return best
-
-
-def _commas_are_decimal(lines: list[str], source: str, decimal: str | None) -> bool:
-    """Whether "12,05" is one number rather than two. Refuses several such numbers in a row."""
-    if not all(re.fullmatch(r"-?\d++,\d++(?:,-?\d++,\d++)*+", line.strip()) for line in lines):
-        return False
-    rows = [line.strip().split(",") for line in lines]
-    wholes = [cell for row in rows for cell in row[::2]]
-    fractions = [cell for row in rows for cell in row[1::2]]
-    padded = any(re.match(r"-?0\d", cell) for cell in wholes)
-    telling = "-0" in wholes or any(re.match(r"0\d", cell) for cell in fractions)
-    if decimal == "point" or not (decimal == "comma" or (telling and not padded)):
-        return False
-    if len(rows[0]) > 2:
-        raise InputError(
-            f"{source} seems to use commas both between cells and as decimal marks, as in "
-            f"'{lines[0][:40]}'. Save it with semicolons or tabs or, if those are all whole "
-            "numbers, give --decimal point."
-        )
-    return True
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -169,8 +122,8 @@ def _find_start(text: str, layout: Layout) -> bool:
 
 def _starts_table(line: str, layout: Layout) -> bool:
     cells = split_line(line, layout.separator)
-    if COMMENT.match(line) and (0 in layout.numeric or len(cells) != layout.width):
-        return numbers.is_number(cells[0]) and layout.is_data(cells)  # "#N/A" is no comment
+    if layout.is_comment(cells):
+        return False
     # With one number wrong out of two, the row is still data, and must be refused as such.
     full = len(cells) == layout.width and len(layout.numeric) == 2 and not layout.preamble
     damaged = full and all(re.search(r"\d|^$", cells[i]) for i in layout.numeric if i < len(cells))

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from edgeemg.data.readers.text import numbers
+from edgeemg.data.readers.text.cells import SPACES, split_line, trimmed
 from edgeemg.data.readers.text.header import Heading
-from edgeemg.data.readers.text.layout import COMMENT, SPACES, Layout, split_line, trimmed
+from edgeemg.data.readers.text.layout import COMMENT, Layout
 from edgeemg.data.table import ShortRows
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
@@ -61,7 +62,7 @@ def without_ends(body: str, layout: Layout, heading: Heading, source: str) -> tu
 def _is_footer(line: str, cells: list[str], layout: Layout) -> bool:
     if line.count('"') % 2:
         return False  # the end of a cell that runs over several lines
-    if COMMENT.match(line) and not layout.is_data(cells) and not numbers.is_number(cells[0]):
+    if layout.is_comment(cells):
         return True
     if any(numbers.is_number(cells[i]) for i in layout.numeric if i < len(cells)):
         return False
@@ -114,7 +115,7 @@ def clean_rows(
         if cells[0] in starts and tuple(trimmed(cells)) in repeats and not layout.is_data(cells):
             clean.gaps.append(len(clean.lines))  # files were joined, or the recorder restarted
             continue
-        if cells[0][:1] in "#%/`~" and _is_comment(cells, layout):
+        if layout.is_comment(cells):
             continue
         if len(cells) != width:
             ragged = f"{source}, line {number} has {len(trimmed(cells))} values where other rows "
@@ -127,12 +128,6 @@ def clean_rows(
         writer.writerow(cells)
         clean.lines.append(number)
     return clean
-
-
-def _is_comment(cells: list[str], layout: Layout) -> bool:
-    if not COMMENT.match(cells[0]) or numbers.is_number(cells[0]):
-        return False
-    return 0 in layout.numeric or not (len(cells) == layout.width and layout.is_data(cells))
 
 
 def _note_short(clean: CleanRows, count: int, problem: str) -> None:
