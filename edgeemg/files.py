@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -22,6 +22,14 @@ def check_writable(path: PathLike) -> None:
         raise InputError(
             f"Cannot write {target}: {folder} is not a writable folder. Choose another place."
         )
+
+
+def check_output(path: PathLike, inputs: Iterable[PathLike]) -> None:
+    """Also refuse an output that would replace one of the command's own inputs."""
+    check_writable(path)
+    target = Path(path)
+    if target.exists() and any(os.path.isfile(i) and target.samefile(i) for i in inputs):  # noqa: PTH113
+        raise InputError(f"Cannot write {path}: it is one of the inputs. Choose another name.")
 
 
 @contextmanager

@@ -44,6 +44,10 @@ class ClassifierTable(Table, ABC):
     def scratch_bytes(self) -> int:
         return 0
 
+    def layer_values(self) -> int:
+        """Activations tapped each hop."""
+        return 0
+
 
 def check(condition: Any, fault: str) -> None:
     if not condition:

@@ -39,7 +39,12 @@
 #endif
 
 EMG_INLINE int16_t emg_saturate16(int32_t value) {
+#if EMG_ARM_DSP
+    __asm__("ssat %0, #16, %0" : "+r"(value));
+    return (int16_t)value;
+#else
     return (int16_t)(value > INT16_MAX ? INT16_MAX : value < INT16_MIN ? INT16_MIN : value);
+#endif
 }
 
 EMG_INLINE uint32_t emg_abs(int32_t value) {
@@ -58,6 +63,81 @@ EMG_INLINE int64_t emg_mul(int32_t a, int32_t b) {
     return (int64_t)((uint64_t)(uint32_t)high << 32 | (uint32_t)second << 16 | (uint16_t)low);
 #else
     return (int64_t)a * b;
+#endif
+}
+
+/* A 64-bit sum as two words, so that each half can be used on its own at no cost. */
+typedef struct {
+    uint32_t low, high;
+} emg_wide_t;
+
+EMG_INLINE uint64_t emg_join(emg_wide_t wide) {
+    return (uint64_t)wide.high << 32 | wide.low;
+}
+
+EMG_INLINE emg_wide_t emg_split(uint64_t value) {
+    const emg_wide_t wide = {(uint32_t)value, (uint32_t)(value >> 32)};
+    return wide;
+}
+
+/* sum + a * b, modulo 2^64. */
+EMG_INLINE emg_wide_t emg_mac(emg_wide_t sum, int32_t a, int32_t b) {
+#if EMG_ARM_DSP
+    __asm__("smlal %0, %1, %2, %3" : "+r"(sum.low), "+r"(sum.high) : "r"(a), "r"(b));
+    return sum;
+#else
+    return emg_split(emg_join(sum) + (uint64_t)emg_mul(a, b));
+#endif
+}
+
+/* value / 2^shift to nearest, halves up; shift is 2 to 31 and scale is 2^(32 - shift). */
+EMG_INLINE int32_t emg_round_shift(int32_t value, uint32_t shift, int32_t scale) {
+#if EMG_ARM_DSP
+    (void)shift;
+    __asm__("smmulr %0, %0, %1" : "+r"(value) : "r"(scale));
+    return value;
+#else
+    (void)scale;
+    return (int32_t)((uint32_t)(value >> (shift - 1)) + 1) >> 1;
+#endif
+}
+
+/* Negative exactly when one of a and b is negative and the other positive. */
+EMG_INLINE int32_t emg_opposed(int32_t a, int32_t b) {
+#if EMG_ARM_DSP
+    int32_t high;
+    __asm__("smmul %0, %1, %2" : "=r"(high) : "r"(a), "r"(b));
+    return high;
+#else
+    return (a & -b) | (-a & b);
+#endif
+}
+
+/* sum + |value|, given a register that holds 1. */
+EMG_INLINE uint32_t emg_add_abs(uint32_t sum, int32_t value, int32_t one) {
+#if EMG_ARM_DSP
+    int32_t sign;
+    __asm__("orr %0, %1, %2, asr #31" : "=r"(sign) : "r"(one), "r"(value));
+    return sum + (uint32_t)(sign * value);
+#else
+    (void)one;
+    return sum + emg_abs(value);
+#endif
+}
+
+/* Bits needed to write `value`; 0 for 0. */
+EMG_INLINE uint32_t emg_bit_length(uint32_t value) {
+#if defined(__GNUC__) && !EMG_THUMB1
+    return value == 0 ? 0 : 32u - (uint32_t)__builtin_clz(value);
+#else
+    uint32_t length = 0;
+    for (uint32_t half = 16; half != 0; half >>= 1) {
+        if (value >> half != 0) {
+            value >>= half;
+            length += half;
+        }
+    }
+    return length + value;
 #endif
 }
 

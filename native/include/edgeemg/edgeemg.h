@@ -81,10 +81,11 @@ struct emg {
     uint32_t clipped;         /* samples at a rail since the last decision */
     uint32_t frames_to_hop;   /* input frames until the next window ends */
     uint32_t frames_to_start; /* input frames until the next window starts */
-    uint32_t edge;            /* samples seen of the newest window, up to 2 */
-    uint32_t newest_slot;
-    uint32_t oldest_slot;
-    uint32_t history_head; /* where the next sample goes */
+    uint64_t *next_slot;      /* the ring slot that the next window takes */
+    uint64_t *oldest_slot;    /* that of the window that ends next */
+    uint64_t *empty_slot;     /* that of a window with no sample yet, or NULL */
+    uint64_t *single_slot;    /* that of a window with exactly one, or NULL */
+    uint32_t history_head;    /* where the next sample goes */
     uint32_t trailing_slot;
     uint32_t trailing_samples;
     uint32_t onset_hold; /* hops until activity lapses */

@@ -1,0 +1,26 @@
+from edgeemg.cli import console
+from edgeemg.cli.data_options import DataOptions
+from edgeemg.cli.options import AsJson, DataPaths, ModelPath, grouped
+from edgeemg.cli.scores import print_details, print_scores
+
+
+@grouped
+def evaluate(
+    model: ModelPath, data: DataPaths, as_json: AsJson = False, *, reading: DataOptions
+) -> None:
+    """Score a model on labelled recordings.
+
+    \b
+    Example:
+      edgeemg evaluate demo/model.emg demo/recordings --where rep=4
+    """
+    from edgeemg.model.file import load_model
+    from edgeemg.training import evaluate as evaluation
+
+    loaded = load_model(model)
+    result = evaluation.evaluate(loaded, reading.load(data, loaded))
+    if as_json:
+        console.print_json(result.to_json())
+        return
+    print_scores(result, "windows")
+    print_details(result)

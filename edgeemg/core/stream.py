@@ -1,0 +1,85 @@
+"""The model at work in Python: the same C that runs on the armband."""
+
+import struct
+import threading
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from edgeemg.core.engine import Engine
+from edgeemg.core.pipeline import Surveyor
+from edgeemg.errors import InputError
+from edgeemg.model.intake import as_frames, check_unit, refuse_short
+from edgeemg.model.lower import lower
+from edgeemg.model.model import Model
+from edgeemg.model.table import UNITY
+
+_DECISION = struct.Struct("=IhhHHHH")
+
+
+class Decision(NamedTuple):
+    label: str | None  # act on this: after rejection and the vote; None is no decision
+    raw_label: str  # the classifier's own choice
+    confidence: float  # in raw_label, 0 to 1
+    strength: float  # effort within label, 0 to 1
+    frame: int  # frames pushed up to the end of this window
+    clipped: int  # samples at a rail since the decision before
+
+
+class Stream:
+    """Takes blocks of any length, in ``unit`` (by default the training data's)."""
+
+    def __init__(self, model: Model, unit: str | None = None) -> None:
+        self._front = model.front
+        self._unit = check_unit(unit)
+        self._labels = model.labels
+        self._outputs = (*model.labels, None)  # no decision is index −1
+        self._step, self._window = model.step_frames, model.window_frames
+        self._engine = Engine(lower(model))
+        self._lock = threading.Lock()  # the core runs without the GIL
+        self._next_frame = self._window
+
+    def push(self, block: ArrayLike) -> list[Decision]:
+        """Frames × channels in; one decision out for each window that they complete."""
+        counts = self._front.to_counts(as_frames(block, self._front.channels), self._unit)
+        engine, frames = self._engine, len(counts)
+        output = engine.ffi.new("emg_decision_t[]", frames // self._step + 1)
+        with self._lock:
+            hops = engine.lib.emg_push_into(
+                engine.state, engine.ffi.from_buffer("int32_t[]", counts), frames, output
+            )
+            frame = self._next_frame
+            self._next_frame += hops * self._step
+        decisions = []
+        packed = engine.ffi.buffer(output, hops * _DECISION.size)
+        for _, label, raw, confidence, strength, clipped, _ in _DECISION.iter_unpack(packed):
+            names = self._outputs[label], self._labels[raw]
+            decisions.append(Decision(*names, confidence / UNITY, strength / UNITY, frame, clipped))
+            frame += self._step
+        return decisions
+
+    def reset(self) -> None:
+        """Forget all signal, as after a gap."""
+        with self._lock:
+            self._engine.reset()
+            self._next_frame = self._window
+
+
+def _recording(model: Model, samples: ArrayLike) -> NDArray[Any]:
+    frames = as_frames(samples, model.channels)
+    refuse_short(model.front.geometry, "The recording", len(frames))
+    return frames
+
+
+def predict(model: Model, samples: ArrayLike, unit: str | None = None) -> list[Decision]:
+    """One decision a hop for a recording of frames × channels."""
+    return Stream(model, unit).push(_recording(model, samples))
+
+
+def features(model: Model, samples: ArrayLike, unit: str | None = None) -> NDArray[np.float64]:
+    """Hops × ``model.input_names``: the core's features, in the unit of the training data."""
+    if model.spec.takes_samples:
+        raise InputError("This model is a network on raw samples, so it has no features.")
+    survey = Surveyor(model.front)(_recording(model, samples), check_unit(unit))
+    return model.front.physical(survey.values)

@@ -1,0 +1,32 @@
+"""From float features to the z-scores that the float model takes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.definitions.features import Floats
+from edgeemg.definitions.pipeline import features
+from edgeemg.model.model import Model
+from edgeemg.model.scaling import INPUT_LIMIT
+
+
+def standardisation(model: Model) -> tuple[Floats, Floats]:
+    """(mean, slope) for each input: z = (feature − mean) × slope, within ±INPUT_LIMIT."""
+    front, count = model.front, model.input_count
+    if front.spec.takes_samples and front.geometry.normalisation:
+        return np.zeros(count), np.ones(count)
+    unit, zero = front.feature_scale
+    offsets, slopes = np.resize(model.scaler.offsets, count), np.resize(model.scaler.slopes, count)
+    return offsets * unit + zero, slopes / unit
+
+
+def z_scores(model: Model, samples: NDArray[Any], unit: str | None = None) -> Floats:
+    """One row a hop, after the calibration if there is one."""
+    mean, slope = standardisation(model)
+    values = features(model.front, np.multiply(samples, model.front.in_own_unit(unit), dtype=float))
+    z = np.clip((values - mean) * slope, -INPUT_LIMIT, INPUT_LIMIT)
+    if model.calibration:
+        matrix, offset = model.calibration.as_floats()
+        z = np.clip(z @ matrix.T + offset, -INPUT_LIMIT, INPUT_LIMIT)
+    return z

@@ -1,0 +1,78 @@
+"""Samples to features in float64, in the unit of the training data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.definitions.features import FEATURES, Floats, View, correlations, ratio
+from edgeemg.definitions.filters import condition, design
+from edgeemg.definitions.normalisation import mean_and_sigma
+from edgeemg.model.front import FrontEnd
+from edgeemg.model.windows import hop_batches, hop_ends, windows_ending_at
+from edgeemg.spec.weighting import weights
+
+
+def filtered(front: FrontEnd, samples: NDArray[Any]) -> Floats:
+    return condition(design(front.spec.filters, front.rate_hz), samples)
+
+
+def features(front: FrontEnd, samples: NDArray[Any]) -> Floats:
+    """One row a hop, in the order of ``front.input_names``."""
+    signal = filtered(front, samples)
+    ends = hop_ends(front.geometry, len(signal))
+    rms = trailing_rms(front, signal, ends)
+    rows = [np.empty((0, front.input_count))]
+    for batch in hop_batches(front, len(ends)):
+        recent = windows_ending_at(signal, ends[batch], front.geometry.span)
+        rows.append(window_features(front, recent, thresholds(front, rms[batch])))
+    return np.concatenate(rows)
+
+
+def trailing_rms(front: FrontEnd, signal: Floats, ends: NDArray[np.int64]) -> Floats:
+    """Hops × channels: the RMS since ``trailing_hops`` hops ago, or since the start."""
+    hops = front.geometry.trailing_hops
+    if not hops:
+        return np.zeros((len(ends), front.channels))
+    starts = np.concatenate([np.zeros(hops, int), ends])[: len(ends)]
+    power = [np.mean(signal[a:b] ** 2, axis=0) for a, b in zip(starts, ends, strict=True)]
+    return np.sqrt(power).reshape(len(ends), front.channels)
+
+
+def thresholds(front: FrontEnd, rms: Floats) -> dict[str, Floats]:
+    """Each active threshold as hops × channels × 1."""
+    trailing = front.spec.trailing_thresholds()
+    return {
+        name: (level * (rms if name in trailing else np.ones_like(rms)))[..., None]
+        for name, level in front.threshold_levels().items()
+    }
+
+
+def window_features(front: FrontEnd, recent: Floats, limits: Mapping[str, Floats]) -> Floats:
+    """From the last ``span`` filtered samples of each hop: hops × channels × span."""
+    spec, geometry = front.spec, front.geometry
+    window = unnormalised = recent[..., -geometry.window :]
+    if geometry.normalisation:
+        mean, sigma = mean_and_sigma(
+            recent[..., -geometry.normalisation :], spec.normalize.kind == "swn-shared"
+        )
+        window = ratio(window - mean, sigma)
+        limits = {name: ratio(limit, sigma) for name, limit in limits.items()}
+    if spec.takes_samples:
+        return window.swapaxes(1, 2).reshape(len(window), -1)
+    views = [
+        _view(window[..., start : start + geometry.part], spec.window.weighting, row, limits)
+        for start, row in front.views
+    ]
+    values = np.zeros((len(window), front.channels, len(views), len(front.columns)))
+    for index, column in enumerate(front.columns):
+        value = np.stack([FEATURES[column.kind](view, column.bins) for view in views], axis=-1)
+        floor = column.log_floor * front.unit_of(column)
+        values[..., index] = np.log(np.maximum(value, floor)) if column.log else value
+    pairs = [correlations(unnormalised)] if front.pairs else []
+    return np.concatenate([values.reshape(len(window), -1), *pairs], axis=1)
+
+
+def _view(part: Floats, weighting: str, row: int, limits: Mapping[str, Floats]) -> View:
+    return View(part, lambda length: weights(weighting, length)[row], limits)

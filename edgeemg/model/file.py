@@ -1,0 +1,152 @@
+"""The .emg file: a zip of a versioned JSON manifest, plain arrays and the float model."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, get_type_hints
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+from pydantic import ValidationError
+
+from edgeemg import limits
+from edgeemg.errors import InputError
+from edgeemg.files import PathLike, replacing
+from edgeemg.model.classifiers import TABLES
+from edgeemg.model.front import FrontEnd
+from edgeemg.model.model import Model
+from edgeemg.model.storage import Arrays, decode, encode
+from edgeemg.model.table import TableError, check
+from edgeemg.spec.faults import explain
+from edgeemg.spec.pipeline import Spec
+
+FORMAT = "edgeemg-model"
+FORMAT_VERSION = 1
+
+_MANIFEST = "manifest.json"
+_FLOAT_MODEL = "float_model.onnx"
+_FRONT_FIELDS = (
+    "rate_hz",
+    "channel_names",
+    "unit",
+    "counts_per_unit",
+    "envelope",
+    "conditioning",
+    "thresholds",
+)
+_MODEL_FIELDS = ("labels", "rest", "scaler", "strength", "calibration", "anchors")
+
+# What zipfile, json and NumPy raise on bytes that are not what they expect.
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    ValueError,
+    OverflowError,
+    RuntimeError,
+    SyntaxError,
+    TypeError,
+)
+
+
+def save_model(model: Model, path: PathLike) -> None:
+    arrays: Arrays = {}
+    manifest = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "spec": model.spec.model_dump(mode="json", exclude_none=True),
+        **{name: encode(getattr(model.front, name), name, arrays) for name in _FRONT_FIELDS},
+        **{name: encode(getattr(model, name), name, arrays) for name in _MODEL_FIELDS},
+        "classifier_table": model.classifier.KIND,
+        "classifier": encode(model.classifier, "classifier", arrays),
+        "provenance": dict(model.provenance),
+    }
+    members = {_MANIFEST: json.dumps(manifest, indent=1).encode(), _FLOAT_MODEL: model.float_model}
+    for name, array in arrays.items():
+        stream = io.BytesIO()
+        npy.write_array(stream, array, version=(1, 0), allow_pickle=False)
+        members[f"arrays/{name}.npy"] = stream.getvalue()
+    with replacing(path) as output, zipfile.ZipFile(output, "w") as archive:
+        for name, content in members.items():
+            entry = zipfile.ZipInfo(name)  # dated 1980, so that the bytes never vary
+            entry.create_system, entry.external_attr = 3, 0o644 << 16
+            archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
+
+
+def load_model(path: PathLike) -> Model:
+    """Read a .emg file. Every size and index is checked before the core sees it."""
+    if not Path(path).is_file():
+        cause = "is not a file" if Path(path).exists() else "does not exist"
+        raise InputError(f"The model {path} {cause}. Give a .emg file made by `edgeemg train`.")
+    with Path(path).open("rb") as stream:
+        try:
+            with zipfile.ZipFile(stream) as archive:
+                return _read(archive, path)
+        except InputError:
+            raise
+        except _UNREADABLE as error:
+            cause = " ".join(str(error).split())[:300].rstrip(".")
+            raise InputError(
+                f"{path} is damaged or is not an edgeemg model: {cause}. Restore it from a copy, "
+                "or train it again."
+            ) from error
+
+
+def _read(archive: zipfile.ZipFile, path: PathLike) -> Model:
+    size = sum(entry.file_size for entry in archive.infolist())
+    check(size <= limits.MAX_MODEL_BYTES, f"it unpacks to over {limits.MAX_MODEL_BYTES} bytes")
+    manifest = json.loads(_member(archive, _MANIFEST))
+    check(type(manifest) is dict and manifest.get("format") == FORMAT, "its manifest is not ours")
+    version = manifest.get("version")
+    check(type(version) is int and version >= 1, "its manifest has no version")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this edgeemg reads up to "
+            f"{FORMAT_VERSION}. Upgrade edgeemg."
+        )
+
+    def field(name: str, annotation: Any) -> Any:
+        check(name in manifest, f"its manifest lacks {name}")
+        return decode(annotation, manifest[name], name, lambda array: _array(archive, array))
+
+    front_types, model_types = get_type_hints(FrontEnd), get_type_hints(Model)
+    table = field("classifier_table", str)
+    check(table in TABLES, f"its classifier {table!r} is unknown")
+    return Model(
+        front=FrontEnd(
+            spec=_spec(field("spec", dict)), **{n: field(n, front_types[n]) for n in _FRONT_FIELDS}
+        ),
+        classifier=field("classifier", TABLES[table]),
+        float_model=_member(archive, _FLOAT_MODEL),
+        provenance=field("provenance", dict),
+        **{name: field(name, model_types[name]) for name in _MODEL_FIELDS},
+    )
+
+
+def _spec(fields: dict[str, Any]) -> Spec:
+    try:
+        return Spec.model_validate(fields)
+    except ValidationError as error:
+        raise TableError(f"in its spec, {explain(error, fields)}") from error
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> bytes:
+    check(name in archive.namelist(), f"it lacks {name}")
+    check(archive.getinfo(name).compress_type in (0, zipfile.ZIP_DEFLATED), f"{name} is unreadable")
+    return archive.read(name)
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    """Only plain numbers, and only as many as the bytes hold."""
+    stream = io.BytesIO(_member(archive, f"arrays/{name}.npy"))
+    check(npy.read_magic(stream) == (1, 0), f"{name} is not a version 1.0 array")
+    shape, fortran_order, dtype = npy.read_array_header_1_0(stream)
+    content = stream.read()
+    plain = dtype.kind in "iuf" and not fortran_order and min(shape, default=0) >= 0
+    check(plain and math.prod(shape) * dtype.itemsize == len(content), f"{name} is malformed")
+    return np.frombuffer(content, dtype).reshape(shape)

@@ -1,0 +1,176 @@
+"""A model as the constant C data of edgeemg/model.h."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.model import constants
+from edgeemg.model.cdata import Function, Pointer, Struct, Value
+from edgeemg.model.columns import KINDS, Column
+from edgeemg.model.front import THRESHOLD_NAMES, FrontEnd
+from edgeemg.model.headroom import MAX_RUN, signal_limit, widening
+from edgeemg.model.lower_filters import lower_step
+from edgeemg.model.memory import Plan, layout, plan_of
+from edgeemg.model.model import Model
+from edgeemg.model.scaling import Calibration, Scaler
+from edgeemg.model.trace import NO_DECISION
+
+CORE_VERSION = 1  # EMG_CORE_VERSION
+
+# Modules of native/src that the public API or other modules call by name.
+CORE_MODULES = ("engine", "advance", "fixed", "logarithm", "calibration")
+
+Fields = dict[str, Value]
+
+
+def lower(model: Model) -> Struct:
+    front = model.front
+    fields = _front_fields(front, len(model.labels), model.classifier.scratch_bytes(), model.scaler)
+    fields |= {
+        "decide": Function("emg_decide", "decision"),
+        "classify": model.classifier.RUN,
+        "classifier": Pointer((model.classifier.lower(),)),
+        "strength_gains": model.strength.gains,
+        "strength_floor": model.strength.floor,
+        "least_confidence": model.least_confidence,
+        "vote_length": model.spec.decision.vote,
+        "rest": NO_DECISION if model.rest is None else model.rest,
+    }
+    if model.calibration:
+        fields["calibration"] = Pointer((lower_calibration(model.calibration),))
+        fields["calibrate"] = Function("emg_calibrate", "calibration")
+    return Struct("emg_model_t", fields)
+
+
+def lower_front(front: FrontEnd, scaler: Scaler | None = None) -> Struct:
+    """For the host only: a model that stops at the features or, given a scaler, the inputs."""
+    survey = {"decide": Function("emg_survey", "recorder")}
+    return Struct("emg_model_t", _front_fields(front, 0, 0, scaler) | survey)
+
+
+def lower_calibration(calibration: Calibration) -> Struct:
+    fields: Fields = {"weights": calibration.weights, "bias": calibration.bias}
+    fields |= {"size": len(calibration.bias), "shift": calibration.shift}
+    return Struct("emg_calibration_t", fields)
+
+
+def memory_words(model: Model) -> int:
+    return layout(model.front, len(model.labels), model.classifier.scratch_bytes())[1]
+
+
+def _front_fields(front: FrontEnd, classes: int, scratch: int, scaler: Scaler | None) -> Fields:
+    geometry, plan = front.geometry, plan_of(front)
+    offsets, words = layout(front, classes, scratch)
+    return {
+        "core_version": CORE_VERSION,
+        "memory_words": words,
+        "channels": front.channels,
+        "input_count": front.input_count,
+        "class_count": classes,
+        "first_frames": geometry.span * geometry.decimation,
+        "lead_frames": (geometry.span - geometry.window) * geometry.decimation,
+        "step_frames": geometry.step * geometry.decimation,
+        "run_frames": plan.run_frames,
+        "at": Struct("emg_layout_t", offsets),
+        **_sample_fields(front, plan),
+        **_hop_fields(front, plan, scaler),
+    }
+
+
+def _when(wanted: object, name: str, module: str) -> Function | None:
+    return Function(name, module) if wanted else None
+
+
+def _sample_fields(front: FrontEnd, plan: Plan) -> Fields:
+    normalised = front.geometry.normalisation
+    limits = [dict(zip(THRESHOLD_NAMES, row, strict=True)) for row in front.thresholds.tolist()]
+    return {
+        "advance": Function("emg_advance", "advance"),
+        "steps": Pointer(tuple(map(lower_step, front.conditioning.steps))),
+        "step_count": len(front.conditioning.steps),
+        "input_shift": front.conditioning.input_shift,
+        "output_shift": front.conditioning.output_shift,
+        "run_stride": plan.run_stride,
+        "amplitude": Function(f"emg_sum_amplitude{'_signed' * plan.signed}", "sums"),
+        "shape": _when("shape" in plan.passes, "emg_sum_shape", "sums"),
+        "step_sums": _when("steps" in plan.passes, "emg_sum_steps", "sums"),
+        "keep": _when(plan.keeps_history, f"emg_keep{'_and_track' * bool(normalised)}", "history"),
+        "pairs": _when(front.pairs, "emg_sum_pairs", "correlation"),
+        "centre": _when(
+            normalised and front.columns and not plan.rescanned,
+            f"emg_centre{'_and_rescan' * plan.centre_rescans}",
+            "swn",
+        ),
+        "limits": Pointer(tuple(Struct("emg_limits_t", row) for row in limits)),
+        "sum_count": plan.sum_count,
+        "slot_words": plan.slot_words,
+    }
+
+
+def _hop_fields(front: FrontEnd, plan: Plan, scaler: Scaler | None) -> Fields:
+    spec, geometry = front.spec, front.geometry
+    stages = _stages(front, plan, scaled=scaler is not None)
+    weights = constants.integer_weights(spec.window.weighting, geometry.part)
+    weighted = spec.window.weighting != "flat"
+    widest = widening(weighted) * signal_limit(geometry, weighted)
+    return {
+        "stages": Pointer(tuple(Struct("emg_hop_stage_t", {"run": run}) for run in stages)),
+        "features": Pointer(tuple(_feature(front, column) for column in front.columns)),
+        "scales": _scales(scaler) if scaler else None,
+        "part_starts": np.array(geometry.part_starts, np.uint32) if plan.rescanned else None,
+        "weights": weights if weighted else None,
+        "stage_count": len(stages),
+        "feature_count": len(front.columns),
+        "window_length": geometry.window,
+        "history_length": geometry.span,
+        "step_length": geometry.step,
+        "part_count": len(geometry.part_starts),
+        "part_length": geometry.part,
+        "weighting_count": len(weights),
+        "rescan_run": min(MAX_RUN, ((1 << 32) - 1) // widest),
+        "differences_rescanned": int(plan.rescanned),
+        "shared_sigma": int(spec.normalize.kind == "swn-shared"),
+        "channel_bits": front.channel_bits,
+        "trailing_mask": sum(1 << THRESHOLD_NAMES.index(n) for n in spec.trailing_thresholds()),
+        "normalisation_length": geometry.normalisation,
+        "root_length": front.root_length,
+        "trailing_hops": geometry.trailing_hops,
+        "onset_length": geometry.onset,
+        "onset_hold_hops": geometry.onset_hold_hops,
+    }
+
+
+def _stages(front: FrontEnd, plan: Plan, scaled: bool) -> list[Function]:
+    geometry, samples = front.geometry, front.spec.takes_samples
+    stages = [
+        _when(geometry.trailing_hops, "emg_follow_rms", "trailing"),
+        _when(geometry.onset, "emg_detect_onset", "onset"),
+        _when(geometry.normalisation, "emg_normalise", "swn"),
+        _when(front.columns and not plan.rescanned, "emg_running_features", "features"),
+        _when(plan.rescanned, "emg_rescanned_features", "views"),
+        _when(front.pairs, "emg_correlations", "correlation"),
+        _when(scaled and not samples, "emg_scale_features", "scale"),
+        _when(scaled and samples and not geometry.normalisation, "emg_scale_samples", "scale"),
+        _when(scaled and samples and geometry.normalisation, "emg_normalise_samples", "scale"),
+    ]
+    return [stage for stage in stages if stage]
+
+
+def _feature(front: FrontEnd, column: Column) -> Struct:
+    kind = KINDS[column.kind]
+    finish = _when(column.log, "emg_finish_log", "logarithm")
+    if front.geometry.normalisation and kind.degree:
+        finish = Function(f"emg_finish_normalised{'_square' * (kind.degree == 2)}", "swn")
+    table: NDArray[Any] | None = kind.table(front.spec, front.geometry) if kind.table else None
+    fields: Fields = {"compute": kind.kernel, "finish": finish, "table": table}
+    fields |= {"log_floor": column.log_floor}
+    fields |= {"first_bin": column.bins.start, "bin_count": len(column.bins)}
+    return Struct("emg_feature_t", fields)
+
+
+def _scales(scaler: Scaler) -> Pointer:
+    rows = zip(scaler.offsets.tolist(), scaler.gains.tolist(), scaler.shifts.tolist(), strict=True)
+    return Pointer(
+        tuple(Struct("emg_scale_t", {"offset": o, "gain": g, "shift": s}) for o, g, s in rows)
+    )

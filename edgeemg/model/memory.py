@@ -1,0 +1,93 @@
+"""How the core computes a front end, and where its state lies in the caller's memory."""
+
+import math
+from dataclasses import dataclass
+
+from edgeemg.model.columns import KINDS, Sum
+from edgeemg.model.front import FrontEnd
+from edgeemg.model.table import INPUT_PADDING
+from edgeemg.spec.features import COUNTS
+
+WORD = 8
+RUN_LEAD = 2
+
+_STEP_STATE_BYTES = 24
+_CORRELATED_CHANNEL_BYTES = 24
+
+
+@dataclass(frozen=True)
+class Plan:
+    rescanned: bool  # features come from the buffered window rather than from running sums
+    passes: frozenset[str]
+    signed: bool  # the sum of the samples is needed
+    centre_rescans: bool  # running sums, but the mean enters MAV or ZC
+    keeps_history: bool
+    sum_count: int
+    slot_words: int
+    run_frames: int
+    run_stride: int
+
+
+def plan_of(front: FrontEnd) -> Plan:
+    spec, geometry = front.spec, front.geometry
+    kinds = [KINDS[column.kind] for column in front.columns]
+    rescanned = bool(kinds) and (
+        not spec.whole_flat_window
+        or any(kind.needs_samples for kind in kinds)
+        or any(name in COUNTS for name in spec.trailing_thresholds())
+    )
+    centred_sums = bool(geometry.normalisation and kinds) and not rescanned
+    signed = bool(front.pairs) or centred_sums or spec.uses("var", "skewness", "kurtosis")
+    last_sums = [Sum.SAMPLES if signed else Sum.MAGNITUDES]
+    last_sums += [] if rescanned else [kind.last_sum for kind in kinds]
+    sum_count = max(last_sums) + 1
+    run_frames = min(front.run_limit, geometry.step * geometry.decimation)
+    return Plan(
+        rescanned=rescanned,
+        passes=frozenset(name for kind in kinds for name in kind.passes),
+        signed=signed,
+        centre_rescans=centred_sums and spec.uses("mav", "iemg", "zc"),
+        keeps_history=rescanned
+        or spec.takes_samples
+        or bool(geometry.normalisation or geometry.onset),
+        sum_count=sum_count,
+        slot_words=front.channels * sum_count + front.pairs,
+        run_frames=run_frames,
+        run_stride=run_frames + RUN_LEAD if front.pairs else 0,
+    )
+
+
+def layout(front: FrontEnd, classes: int, classifier_scratch: int) -> tuple[dict[str, int], int]:
+    """The fields of emg_layout_t, and the words of memory in all."""
+    plan, geometry, channels = plan_of(front), front.geometry, front.channels
+    normalised = channels if geometry.normalisation else 0
+    feature_bytes = 0 if front.spec.takes_samples else WORD * front.input_count
+    work_bytes = max(
+        4 * (2 * geometry.part + RUN_LEAD) if plan.rescanned else 0,
+        _CORRELATED_CHANNEL_BYTES * channels if front.pairs else 0,
+    )
+    run_bytes = 4 * (plan.run_stride * (channels - 1) + plan.run_frames + RUN_LEAD)
+    input_bytes = 2 * math.ceil(front.input_count / INPUT_PADDING) * INPUT_PADDING
+    sizes = {
+        "states": _STEP_STATE_BYTES * channels * len(front.conditioning.steps),
+        "previous": 4 * RUN_LEAD * channels,
+        "sums": WORD * plan.slot_words,
+        "ring": WORD * plan.slot_words * math.ceil(geometry.window / geometry.step),
+        "ring_end": 0,
+        "history": 4 * channels * geometry.span if plan.keeps_history else 0,
+        "tracked": 2 * WORD * normalised,
+        "moments": 8 * normalised,
+        "trailing": WORD * channels * geometry.trailing_hops,
+        "limits": 16 * channels if geometry.trailing_hops else 0,
+        "votes": 2 * front.spec.decision.vote,
+        "tally": classes + 1,
+        "inputs": input_bytes,
+        "scores": 4 * classes,
+        # A calibration needs a second set of inputs.
+        "scratch": max(run_bytes, feature_bytes + work_bytes, input_bytes, classifier_scratch),
+    }
+    offsets, words = {}, 0
+    for name, size in sizes.items():
+        offsets[name] = words * WORD
+        words += math.ceil(size / WORD)
+    return offsets | {"work": offsets["scratch"] + feature_bytes}, words

@@ -1,0 +1,159 @@
+"""A trained model."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg import limits
+from edgeemg.data.dataset import Dataset
+from edgeemg.files import PathLike
+from edgeemg.model.front import FrontEnd
+from edgeemg.model.intake import check_data
+from edgeemg.model.memory import WORD, layout
+from edgeemg.model.scaling import Anchors, Calibration, Scaler, Strength
+from edgeemg.model.storage import canonical_bytes
+from edgeemg.model.table import UNITY, ClassifierTable, check, check_range
+from edgeemg.spec.pipeline import Spec
+
+DIGEST_BYTES = 16
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Made by ``train`` or ``load_model``.
+
+    Public: ``labels``, ``channels``, ``channel_names``, ``rate_hz``, ``unit``, ``window_frames``,
+    ``step_frames``, ``input_names``, ``to_counts``, ``summary`` and ``save``.
+    """
+
+    front: FrontEnd
+    labels: tuple[str, ...]
+    rest: int | None  # class index
+    scaler: Scaler
+    classifier: ClassifierTable
+    strength: Strength
+    float_model: bytes  # ONNX, from z-scores to a class index
+    calibration: Calibration | None = None
+    anchors: Anchors | None = None
+    provenance: Mapping[str, Any] = field(default_factory=dict)  # JSON: versions, data digests
+
+    def __post_init__(self) -> None:
+        """Raises TableError unless the core is safe with this model."""
+        self.front.validate()
+        classes, inputs = len(self.labels), self.input_count
+        check_range("the number of classes", classes, 2, limits.MAX_CLASSES)
+        check(len(set(self.labels)) == classes, "a label is repeated")
+        check_range("the rest class", self.rest or 0, 0, classes - 1)
+        samples = self.spec.takes_samples
+        self.scaler.validate(self.channels if samples else inputs, samples)
+        self.classifier.validate(inputs, classes)
+        self.strength.validate(classes)
+        if self.calibration:
+            self.calibration.validate(inputs)
+        if self.anchors:
+            self.anchors.validate(inputs, classes)
+        words = layout(self.front, classes, self.classifier.scratch_bytes())[1]
+        check(words * WORD <= limits.MAX_STATE_BYTES, "the model needs too much memory")
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model: {self.spec.classifier.kind}, {len(self.labels)} classes, "
+            f"{self.channels} channels at {self.rate_hz:g} Hz>"
+        )
+
+    @property
+    def spec(self) -> Spec:
+        return self.front.spec
+
+    @property
+    def channels(self) -> int:
+        return self.front.channels
+
+    @property
+    def channel_names(self) -> tuple[str, ...]:
+        return self.front.channel_names
+
+    @property
+    def rate_hz(self) -> float:
+        return self.front.rate_hz
+
+    @property
+    def unit(self) -> str | None:
+        return self.front.unit
+
+    @property
+    def counts_per_unit(self) -> float:
+        return self.front.counts_per_unit
+
+    @property
+    def window_frames(self) -> int:
+        """Frames up to the first decision."""
+        return self.front.geometry.span * self.front.geometry.decimation
+
+    @property
+    def step_frames(self) -> int:
+        return self.front.geometry.step * self.front.geometry.decimation
+
+    @property
+    def input_count(self) -> int:
+        return self.front.input_count
+
+    @property
+    def input_names(self) -> tuple[str, ...]:
+        return self.front.input_names
+
+    @property
+    def least_confidence(self) -> int:
+        return math.ceil(self.spec.decision.reject * UNITY)
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Names all that decides, except the calibration: an armband can take that on its own."""
+        front = self.front
+        spec = self.spec.model_dump(mode="json", exclude_defaults=True)
+        parts = (spec, front.rate_hz, front.conditioning, front.thresholds, self.labels, self.rest)
+        parts += (self.scaler, self.classifier, self.strength)  # type: ignore[assignment]
+        return hashlib.sha256(canonical_bytes(parts)).digest()[:DIGEST_BYTES]
+
+    def to_counts(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[np.int32]:
+        """Samples in ``unit`` (by default the training data's) as the counts the core takes."""
+        return self.front.to_counts(samples, unit)
+
+    def check_data(self, dataset: Dataset) -> None:
+        """Refuse data of another rate or channel count, or a recording shorter than a window."""
+        check_data(self.front, dataset)
+
+    def summary(self) -> dict[str, Any]:
+        """Plain values that describe the model, as ``edgeemg inspect`` prints them."""
+        return {
+            "labels": list(self.labels),
+            "rest": None if self.rest is None else self.labels[self.rest],
+            "channels": self.channels,
+            "channel_names": list(self.channel_names),
+            "rate_hz": self.rate_hz,
+            "unit": self.unit,
+            "counts_per_unit": self.counts_per_unit,
+            "window_frames": self.window_frames,
+            "step_frames": self.step_frames,
+            "filters": [str(step) for step in self.spec.filters],
+            "normalize": self.spec.normalize.kind,
+            "features": list(self.spec.features),
+            "inputs": self.input_count,
+            "classifier": self.spec.classifier.kind,
+            "calibrated": self.calibration is not None,
+            "synthetic": self.provenance.get("synthetic") is True,
+            "digest": self.digest.hex(),
+            "spec": self.spec.model_dump(mode="json", exclude_none=True),
+        }
+
+    def save(self, path: PathLike) -> None:
+        """Write the .emg file. The same model always gives the same bytes."""
+        from edgeemg.model.file import save_model
+
+        save_model(self, path)

@@ -1,0 +1,43 @@
+"""Where a model's windows lie in a signal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from edgeemg.model.front import FrontEnd
+from edgeemg.model.model import Model
+from edgeemg.spec.geometry import Geometry
+
+_BATCH_VALUES = 1 << 19
+
+
+def hop_ends(geometry: Geometry, samples: int) -> NDArray[np.int64]:
+    """The sample after each hop's window, counted after decimation."""
+    return np.arange(geometry.span, samples + 1, geometry.step)
+
+
+def windows_ending_at(signal: NDArray[Any], ends: NDArray[np.int64], length: int) -> NDArray[Any]:
+    """Hops × channels × length, from samples × channels."""
+    return sliding_window_view(signal, length, axis=0)[ends - length]
+
+
+def hop_batches(front: FrontEnd, hops: int) -> Iterator[slice]:
+    """Runs of hops whose windows fit in a few megabytes."""
+    size = max(1, _BATCH_VALUES // (front.channels * front.geometry.span))
+    return (slice(start, start + size) for start in range(0, hops, size))
+
+
+def stage_widths(model: Model) -> dict[str, int]:
+    """Values a hop in each stage that the model has, besides the signal and the decision."""
+    widths = {
+        "normalisation": 2 * model.channels if model.front.geometry.normalisation else 0,
+        "features": 0 if model.spec.takes_samples else model.input_count,
+        "inputs": model.input_count,
+        "calibrated": model.input_count if model.calibration else 0,
+        "layers": model.classifier.layer_values(),
+        "scores": len(model.labels),
+    }
+    return {name: width for name, width in widths.items() if width}

@@ -1,0 +1,50 @@
+"""From verdicts to decisions: onset, rejection, vote and strength."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.data.units import COUNT_MAX, COUNT_MIN
+from edgeemg.model.model import Model
+from edgeemg.model.scaling import STRENGTH_BITS
+from edgeemg.model.table import UNITY
+from edgeemg.model.trace import DECISION, FLAG_IDLE, FLAG_REJECTED, NO_DECISION, Verdicts
+from edgeemg.reference.arithmetic import Integers
+
+
+def decide(
+    model: Model, counts: NDArray[Any], verdicts: Verdicts, levels: Integers, onsets: Integers
+) -> NDArray[Any]:
+    hops = len(levels)
+    frames = model.window_frames + model.step_frames * np.arange(hops)
+    hold = model.front.geometry.onset_hold_hops
+    idle = np.array([not onsets[max(0, hop - hold) : hop + 1].any() for hop in range(hops)], bool)
+    rejected = ~idle & (verdicts.confidence < model.least_confidence)
+    proposed = np.where(rejected, NO_DECISION, verdicts.labels)
+    proposed[idle] = NO_DECISION if model.rest is None else model.rest
+    labels = majority_vote(proposed.tolist(), model.spec.decision.vote)
+    railed = np.cumsum(((counts >= COUNT_MAX) | (counts <= COUNT_MIN)).sum(axis=1))
+
+    decisions = np.zeros(hops, DECISION)
+    decisions["frame"] = frames % (1 << 32)
+    decisions["label"] = labels
+    decisions["raw_label"] = verdicts.labels
+    decisions["confidence"] = verdicts.confidence
+    decisions["strength"] = [_strength(model, *pair) for pair in zip(labels, levels, strict=True)]
+    decisions["clipped"] = np.minimum(np.diff(railed[frames - 1], prepend=0), 0xFFFF)
+    decisions["flags"] = idle * FLAG_IDLE + rejected * FLAG_REJECTED
+    return decisions
+
+
+def majority_vote(labels: list[int], length: int) -> list[int]:
+    """The commonest of each label and the ``length − 1`` before it; the latest wins a tie."""
+    ballots = (labels[max(0, end - length) : end] for end in range(1, len(labels) + 1))
+    return [max(reversed(ballot), key=ballot.count) for ballot in ballots]
+
+
+def _strength(model: Model, label: int, level: int) -> int:
+    if label == NO_DECISION:
+        return 0
+    above = max(0, int(level) - model.strength.floor)
+    return min(UNITY, above * int(model.strength.gains[label]) >> STRENGTH_BITS)

@@ -1,0 +1,62 @@
+"""The whole integer pipeline, stage by stage."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.model.model import Model
+from edgeemg.model.trace import DECISION, STAGE_DTYPES, Trace
+from edgeemg.model.windows import hop_batches, hop_ends, stage_widths, windows_ending_at
+from edgeemg.reference import scaling, windows
+from edgeemg.reference.arithmetic import Integers
+from edgeemg.reference.classifiers import classify
+from edgeemg.reference.decisions import decide
+from edgeemg.reference.filters import condition
+
+
+def trace(model: Model, counts: NDArray[Any]) -> Trace:
+    """Every stage for frames × channels of counts, starting from a reset."""
+    signal = condition(model.front.conditioning, counts)
+    stages = _window_stages(model, signal)
+    if not stages:
+        stages = {name: np.zeros((0, width)) for name, width in stage_widths(model).items()}
+        stages["decisions"] = np.zeros(0, DECISION)
+    else:
+        inputs = stages["inputs"]
+        if model.calibration:
+            inputs = stages["calibrated"] = scaling.calibrate(model.calibration, inputs)
+        verdicts = classify(model.classifier, inputs, len(model.labels))
+        if verdicts.layers is not None:
+            stages["layers"] = verdicts.layers
+        stages["scores"] = verdicts.scores
+        stages["decisions"] = decide(model, counts, verdicts, stages["levels"], stages["onsets"])
+    stages["signal"] = signal
+    return {
+        name: np.ascontiguousarray(stages[name], dtype)
+        for name, dtype in STAGE_DTYPES.items()
+        if name in stages
+    }
+
+
+def _window_stages(model: Model, signal: Integers) -> dict[str, NDArray[Any]]:
+    front, geometry = model.front, model.front.geometry
+    ends = hop_ends(geometry, len(signal))
+    all_limits = windows.thresholds(front, signal, ends)
+    parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
+    for batch in hop_batches(front, len(ends)):
+        recent = windows_ending_at(signal, ends[batch], geometry.span)
+        limits = {name: limit[batch] for name, limit in all_limits.items()}
+        if geometry.normalisation:
+            moments = np.stack(windows.moments(front, recent), axis=-1)
+            parts["normalisation"].append(moments.reshape(len(recent), -1))
+        if front.spec.takes_samples:
+            parts["inputs"].append(scaling.scale_samples(model, recent))
+        else:
+            parts["features"].append(windows.features(front, recent, limits))
+            parts["inputs"].append(scaling.scale_features(model.scaler, parts["features"][-1]))
+        parts["levels"].append(windows.levels(front, recent))
+        always = np.ones(len(recent), bool)
+        parts["onsets"].append(windows.onsets(front, recent, limits) if geometry.onset else always)
+    return {name: np.concatenate(values) for name, values in parts.items()}

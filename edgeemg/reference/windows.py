@@ -1,0 +1,86 @@
+"""From the integer signal to what each window yields: moments, features, level and activity."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from edgeemg.model.columns import KINDS, Column
+from edgeemg.model.constants import integer_weights
+from edgeemg.model.front import RATIO_BITS, THRESHOLD_MAX, THRESHOLD_NAMES, FrontEnd
+from edgeemg.reference import arithmetic
+from edgeemg.reference.arithmetic import Integers, divide, energy, root
+from edgeemg.reference.features import FEATURES, View, correlations
+
+_RMS_BITS = 8
+
+
+def thresholds(front: FrontEnd, signal: Integers, ends: Integers) -> dict[str, Integers]:
+    """Each threshold as hops × channels × 1."""
+    shape = (len(ends), front.channels)
+    limits = {
+        name: np.broadcast_to(stored.astype(np.int64), shape)
+        for name, stored in zip(THRESHOLD_NAMES, front.thresholds.T, strict=True)
+    }
+    if front.geometry.trailing_hops:
+        starts = np.concatenate([np.zeros(front.geometry.trailing_hops, int), ends])[: len(ends)]
+        energies = [energy(signal[a:b].T) for a, b in zip(starts, ends, strict=True)]
+        roots = root(np.array(energies, np.int64).reshape(shape))
+        rms = divide(roots << _RMS_BITS, root((ends - starts) << 32)[:, None])
+        for name in front.spec.trailing_thresholds():
+            limits[name] = np.minimum(rms * limits[name] >> (_RMS_BITS + RATIO_BITS), THRESHOLD_MAX)
+    return {name: limit[..., None] for name, limit in limits.items()}
+
+
+def moments(front: FrontEnd, recent: Integers) -> tuple[Integers, Integers]:
+    """The normalisation's mean and root, each hops × channels."""
+    window = recent[..., -front.geometry.normalisation :]
+    mean = arithmetic.mean(window)
+    scatter = energy(window - mean)
+    if front.spec.normalize.kind == "swn-shared":
+        pooled = (scatter >> front.channel_bits).sum(axis=1, keepdims=True)
+        scatter = np.broadcast_to(pooled, scatter.shape)
+    return mean[..., 0], root(scatter)
+
+
+def features(front: FrontEnd, recent: Integers, limits: Mapping[str, Integers]) -> Integers:
+    geometry = front.geometry
+    window = centred = recent[..., -geometry.window :]
+    roots = None
+    if geometry.normalisation:
+        mean, roots = moments(front, recent)
+        centred = window - mean[..., None]
+    values = np.zeros((len(window), front.channels, len(front.views), len(front.columns)), np.int64)
+    for place, (start, row) in enumerate(front.views):
+        view = _view(front, centred[..., start : start + geometry.part], row, limits)
+        for index, column in enumerate(front.columns):
+            value = FEATURES[column.kind](view, column.bins)
+            values[:, :, place, index] = _finish(column, value, roots)
+    pairs = [correlations(window)] if front.pairs else []
+    return np.concatenate([values.reshape(len(window), -1), *pairs], axis=1)
+
+
+def _view(front: FrontEnd, part: Integers, row: int, limits: Mapping[str, Integers]) -> View:
+    name = front.spec.window.weighting
+    return View(part, lambda length: integer_weights(name, length)[row].astype(np.int64), limits)
+
+
+def _finish(column: Column, value: Integers, roots: Integers | None) -> Integers:
+    degree = KINDS[column.kind].degree
+    if roots is not None and degree == 1:
+        value = divide(value, roots)
+    elif roots is not None and degree == 2:
+        value = arithmetic.saturate(divide(root(value), roots), 32) ** 2
+    return arithmetic.log2(np.maximum(value, column.log_floor)) if column.log else value
+
+
+def levels(front: FrontEnd, recent: Integers) -> Integers:
+    """The root of all channels' energy in each window."""
+    energies = energy(recent[..., -front.geometry.window :])
+    return root((energies >> front.channel_bits).sum(axis=1))
+
+
+def onsets(front: FrontEnd, recent: Integers, limits: Mapping[str, Integers]) -> Integers:
+    """Whether any channel's mean magnitude over the onset window passes its threshold."""
+    length = front.geometry.onset
+    magnitudes = np.abs(recent[..., -length:]).sum(axis=-1, keepdims=True)
+    return (magnitudes > limits["onset"] * length).any(axis=(1, 2))

@@ -1,0 +1,107 @@
+"""Measures a model on recordings that it was not trained on."""
+
+from typing import Any
+
+import numpy as np
+
+from edgeemg.core.pipeline import Decider
+from edgeemg.data.dataset import Dataset
+from edgeemg.data.duplicates import refuse_shared
+from edgeemg.definitions.inputs import z_scores
+from edgeemg.errors import InputError
+from edgeemg.feedback import log, progress
+from edgeemg.model.model import Model
+from edgeemg.spec.config import ConfigLike
+from edgeemg.text import listing
+from edgeemg.training.classifiers import float_model
+from edgeemg.training.metrics import Evaluation, Run, score
+from edgeemg.training.train import train
+from edgeemg.training.windows import UNLABELLED, window_targets
+
+
+def evaluate(model: Model, data: Dataset) -> Evaluation:
+    """Run the integer pipeline and its float form over labelled recordings, and score both."""
+    model.check_data(data)
+    known = model.provenance.get("recording_digests")
+    seen = sum(digest in known for digest in data.digests()) if isinstance(known, list) else 0
+    if seen:
+        log.warning("%d of these recordings were trained on, which flatters the score.", seen)
+    return score(model, run_recordings(model, data))
+
+
+def run_recordings(model: Model, dataset: Dataset) -> list[Run]:
+    targets = [window_targets(model.front.geometry, r, model.labels) for r in dataset.recordings]
+    _check_labels(model, dataset, any((own != UNLABELLED).any() for own in targets))
+    decide = Decider(model)
+    decisions, inputs = [], []
+    with progress("Evaluating", len(dataset.recordings)) as advance:
+        for recording in dataset.recordings:
+            decisions.append(decide(recording.samples, recording.unit))
+            inputs.append(z_scores(model, recording.samples, recording.unit).astype(np.float32))
+            advance(1)
+    floats = float_model.predict(model.float_model, np.concatenate(inputs))
+    float_labels = np.split(floats, np.cumsum([len(rows) for rows in inputs])[:-1])
+    warn_of_clipping(sum(int(own["clipped"].sum()) for own in decisions))
+    return [Run(*parts) for parts in zip(targets, decisions, float_labels, strict=True)]
+
+
+def warn_of_clipping(samples: int) -> None:
+    if samples:
+        log.warning(
+            "%d samples clipped at the model's full scale. Check --unit and the electrodes.",
+            samples,
+        )
+
+
+def _check_labels(model: Model, dataset: Dataset, any_window: bool) -> None:
+    if not any_window:
+        found = f"are {listing(dataset.labels)}" if dataset.labels else "are missing"
+        raise InputError(
+            f"No window of {dataset.recordings[0].source or 'the data'} has one of the model's "
+            f"labels ({listing(model.labels)}); the data's labels {found}. Say where they are with "
+            "--label-column or --pattern, or use `edgeemg predict` on unlabelled data."
+        )
+    unknown = [label for label in dataset.labels if label not in model.labels]
+    if unknown:
+        log.warning("Not scored, since the model has no such class: %s.", listing(unknown))
+
+
+def cross_validate(data: Dataset, config: ConfigLike = "default", **settings: Any) -> Evaluation:
+    """Score each repetition with a model trained on the others, in up to five folds.
+
+    Takes the arguments of ``train``.
+    """
+    folds = data.folds()
+    if not folds:
+        raise InputError(
+            "Cannot cross-validate: a class has only one repetition, and splits never cut through "
+            "one. Record more repetitions."
+        )
+    runs: list[Run] = []
+    with progress("Cross-validating", len(folds)) as advance:
+        for training, held_out in folds:
+            refuse_shared(training, held_out)
+            model = train(training, config, **settings)
+            runs += run_recordings(model, held_out)
+            advance(1)
+    return score(model, runs)
+
+
+def train_and_test(
+    dataset: Dataset, config: ConfigLike, test: str | None
+) -> tuple[Model, Evaluation | None]:
+    """Hold out the selection ``test``; without one, cross-validate and then train on everything."""
+    held_out = None
+    if test is not None:
+        dataset, held_out = dataset.split(test)
+        refuse_shared(dataset, held_out)
+    model = train(dataset, config)
+    if held_out:
+        return model, evaluate(model, held_out)
+    if dataset.folds():
+        return model, cross_validate(dataset, config)
+    log.warning(
+        "Accuracy was not measured: a class has only one repetition, and splits never cut through "
+        "one. Record more repetitions, or run `edgeemg evaluate` on other recordings."
+    )
+    return model, None

@@ -1,0 +1,143 @@
+"""Fits a front end to training data: its scale, integer filters and thresholds."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg import limits
+from edgeemg.core.pipeline import Surveyor
+from edgeemg.data.dataset import Dataset
+from edgeemg.data.units import COUNT_MAX
+from edgeemg.definitions.filters import design
+from edgeemg.feedback import log
+from edgeemg.model.front import (
+    RATIO_BITS,
+    THRESHOLD_MAX,
+    THRESHOLD_NAMES,
+    FrontEnd,
+    ads1298_counts_per,
+)
+from edgeemg.model.headroom import signal_limit
+from edgeemg.model.memory import WORD, layout
+from edgeemg.model.table import TableError
+from edgeemg.spec.base import SpecError
+from edgeemg.spec.geometry import geometry_of
+from edgeemg.spec.pipeline import Spec, Threshold
+from edgeemg.training.conditioning import quantise_filters
+
+_PEAK_COUNTS = 1 << 20  # where data of unknown unit peaks: 8 times under full scale
+_MOST_CLIPPED = 0.01
+
+Floats = NDArray[np.float64]
+
+
+def fit_front(spec: Spec, dataset: Dataset) -> FrontEnd:
+    """Raises SpecError when the spec cannot be built for this data."""
+    limit = signal_limit(geometry_of(spec, dataset.rate_hz), spec.window.weighting != "flat")
+    try:
+        conditioning = quantise_filters(design(spec.filters, dataset.rate_hz), limit)
+        conditioning.validate()
+    except TableError as error:
+        raise SpecError(
+            f"the filters cannot run in 32-bit integers at {dataset.rate_hz:g} Hz, because {error}."
+            " Raise the lowest edge, lower the order or the notch's q, or decimate first"
+        ) from error
+    front = FrontEnd(
+        spec=spec,
+        rate_hz=dataset.rate_hz,
+        channel_names=dataset.channel_names,
+        unit=dataset.unit,
+        counts_per_unit=_counts_per_unit(dataset),
+        envelope=dataset.envelope,
+        conditioning=conditioning,
+        thresholds=np.zeros((dataset.channels, len(THRESHOLD_NAMES)), np.int32),
+    )
+    _check_size(front)
+    relative = any(level.unit == "training-rms" for level in spec.active_thresholds().values())
+    return with_thresholds(front, spec, signal_moments(front, dataset)[1] if relative else None)
+
+
+def _check_size(front: FrontEnd) -> None:
+    if front.input_count == 0:
+        raise SpecError("corr needs two channels, and the data has one. Choose other features")
+    if front.input_count > limits.MAX_INPUTS:
+        raise SpecError(
+            f"the features come to {front.input_count} values a window, and the limit is "
+            f"{limits.MAX_INPUTS}. Use fewer features, divisions or channels"
+        )
+    if layout(front, 0, 0)[1] * WORD > limits.MAX_STATE_BYTES // 2:
+        raise SpecError("the windows need too much memory. Lengthen the step or shorten the window")
+
+
+def _counts_per_unit(dataset: Dataset) -> float:
+    arrays = [recording.samples for recording in dataset.recordings]
+    peak = max(max(float(x.max()), -float(x.min())) for x in arrays)
+    if dataset.unit is not None:
+        scale = ads1298_counts_per(dataset.unit)
+        rail = (COUNT_MAX + 2) / scale
+        beyond = sum(np.sum((x > rail) | (x < -rail)) for x in arrays) if peak > rail else 0
+        share = beyond / sum(x.size for x in arrays)
+        if share <= _MOST_CLIPPED:
+            if beyond:
+                log.warning("%d samples lie beyond the ADS1298's ±400 mV and clip.", beyond)
+            return scale
+        log.warning(
+            "%.0f%% of the samples would clip at the ADS1298's ±400 mV, so the model gets a scale "
+            "of its own. Check the unit (%s), unless the signal was amplified.",
+            100 * share,
+            dataset.unit,
+        )
+    if peak == 0:
+        return 1.0
+    scale = 2.0 ** np.clip(math.floor(math.log2(_PEAK_COUNTS) - math.log2(peak)), -300, 300)
+    # A converter's own counts keep every bit, at the cost of headroom that it cannot use anyway.
+    if scale < 1 and peak <= COUNT_MAX + 1 and all(np.all(x == np.rint(x)) for x in arrays):
+        return 1.0
+    return float(scale)
+
+
+def signal_moments(front: FrontEnd, dataset: Dataset) -> tuple[Floats, Floats]:
+    """Each channel's mean and RMS after filtering, in signal units."""
+    surveyor = Surveyor(front)
+    total, squares, count = np.zeros(front.channels), np.zeros(front.channels), 0
+    for recording in dataset.recordings:
+        signal = surveyor.signal(recording.samples, recording.unit).astype(float)
+        total += signal.sum(axis=0)
+        squares += np.square(signal).sum(axis=0)
+        count += len(signal)
+    return total / count, np.sqrt(squares / count)
+
+
+def with_thresholds(front: FrontEnd, spec: Spec, training_rms: Floats | None) -> FrontEnd:
+    """The front end under a spec that differs in its thresholds at most."""
+    table = np.zeros_like(front.thresholds)
+    scales = {"training-rms": training_rms, "trailing-rms": 1 << RATIO_BITS}
+    for name, threshold in spec.active_thresholds().items():
+        if len(threshold.values) not in (1, front.channels):
+            raise SpecError(
+                f"thresholds.{name} has {len(threshold.values)} values, but the data has "
+                f"{front.channels} channels. Give one value, or one a channel"
+            )
+        levels = np.multiply(threshold.values, _threshold_scale(front, name, threshold, scales))
+        table[:, THRESHOLD_NAMES.index(name)] = np.minimum(np.floor(levels), THRESHOLD_MAX)
+    return replace(front, spec=spec, thresholds=table)
+
+
+def _threshold_scale(
+    front: FrontEnd, name: str, threshold: Threshold, relative: Mapping[str, Floats | int | None]
+) -> Floats | float:
+    if threshold.unit in relative:
+        scale = relative[threshold.unit]
+        assert scale is not None
+        return scale
+    if threshold.unit == "data":
+        return 1 / front.signal_unit
+    if front.unit is None:
+        raise SpecError(
+            f"thresholds.{name} is in {threshold.unit}, but the data states no unit. Give --unit, "
+            'or write the threshold with unit = "data" or "training-rms"'
+        )
+    return front.in_own_unit(threshold.unit) / front.signal_unit

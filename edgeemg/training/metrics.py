@@ -1,0 +1,110 @@
+"""Scores of decisions against labels."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.model.model import Model
+from edgeemg.model.trace import FLAG_REJECTED, NO_DECISION
+from edgeemg.training.windows import UNLABELLED
+
+
+@dataclass(frozen=True)
+class Run:
+    """One recording, one row a hop."""
+
+    targets: NDArray[np.int64]  # class indices, or UNLABELLED
+    decisions: NDArray[Any]  # DECISION records
+    float_labels: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Fractions of the labelled windows, 0 to 1; None where the data cannot tell."""
+
+    accuracy: float  # of the integer pipeline, before rejection and the vote
+    balanced_accuracy: float
+    macro_f1: float
+    float_accuracy: float  # of the float definitions and the float model
+    agreement: float  # between the two
+    windows: int
+    labels: tuple[str, ...]
+    confusion: tuple[tuple[int, ...], ...]  # rows are true classes, columns decided ones
+    per_class_f1: dict[str, float | None]
+    smoothed_accuracy: float  # after onset, rejection and the vote; no decision counts as wrong
+    rejection_rate: float
+    false_activation_rate: float | None  # rest windows whose output is a gesture
+    false_activations: int | None  # times that such a stretch began
+    decision_delay_ms: float  # half the window plus half the vote's steps
+    measured_delay_ms: float | None  # median from a label's change to the first right output
+    clipped_samples: int
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def score(model: Model, runs: Sequence[Run]) -> Evaluation:
+    everything = np.concatenate([run.decisions for run in runs])
+    targets = np.concatenate([run.targets for run in runs])
+    labelled = targets != UNLABELLED
+    floats = np.concatenate([run.float_labels for run in runs])[labelled]
+    decisions, targets = everything[labelled], targets[labelled]
+
+    confusion = np.zeros((len(model.labels),) * 2, int)
+    np.add.at(confusion, (targets, decisions["raw_label"]), 1)
+    right, actual, decided = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
+    f1 = 2 * right / np.maximum(actual + decided, 1)
+    false_rate, false_count = _false_activations(model, runs)
+    geometry = model.front.geometry
+    lag = geometry.window + model.spec.decision.vote * geometry.step
+    return Evaluation(
+        accuracy=float(np.mean(decisions["raw_label"] == targets)),
+        balanced_accuracy=float(np.mean(right[actual > 0] / actual[actual > 0])),
+        macro_f1=float(np.mean(f1[actual + decided > 0])),
+        float_accuracy=float(np.mean(floats == targets)),
+        agreement=float(np.mean(floats == decisions["raw_label"])),
+        windows=len(targets),
+        labels=model.labels,
+        confusion=tuple(map(tuple, confusion.tolist())),
+        per_class_f1={
+            label: float(value) if seen else None
+            for label, value, seen in zip(model.labels, f1, actual + decided, strict=True)
+        },
+        smoothed_accuracy=float(np.mean(decisions["label"] == targets)),
+        rejection_rate=float(np.mean(decisions["flags"] & FLAG_REJECTED > 0)),
+        false_activation_rate=false_rate,
+        false_activations=false_count,
+        decision_delay_ms=1000 * lag / 2 / geometry.rate_hz,
+        measured_delay_ms=_measured_delay_ms(model, runs),
+        clipped_samples=int(everything["clipped"].sum()),
+    )
+
+
+def _false_activations(model: Model, runs: Sequence[Run]) -> tuple[float | None, int | None]:
+    resting = windows = starts = 0
+    for run in runs if model.rest is not None else ():
+        at_rest = run.targets == model.rest
+        active = at_rest & ~np.isin(run.decisions["label"], (model.rest or 0, NO_DECISION))
+        resting += int(at_rest.sum())
+        windows += int(active.sum())
+        starts += int(np.sum(np.diff(active.astype(int), prepend=0) == 1))
+    return (windows / resting, starts) if resting else (None, None)
+
+
+def _measured_delay_ms(model: Model, runs: Sequence[Run]) -> float | None:
+    """A window takes the new label half a window after the change, to within a step."""
+    hops = []
+    for run in runs:
+        changes = np.flatnonzero(np.diff(run.targets)) + 1
+        for start, stop in zip(changes, [*changes[1:], len(run.targets)], strict=False):
+            hits = np.flatnonzero(run.decisions["label"][start:stop] == run.targets[start])
+            if run.targets[start] != UNLABELLED and len(hits):
+                hops.append(hits[0])
+    if not hops:
+        return None
+    geometry = model.front.geometry
+    samples = geometry.window / 2 + (np.median(hops) + 0.5) * geometry.step
+    return float(1000 * samples / geometry.rate_hz)

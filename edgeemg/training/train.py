@@ -1,0 +1,176 @@
+"""From labelled recordings to a model."""
+
+import hashlib
+from dataclasses import replace
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg import __version__, limits
+from edgeemg.data.dataset import Dataset
+from edgeemg.errors import InputError
+from edgeemg.feedback import log
+from edgeemg.model.front import FrontEnd
+from edgeemg.model.intake import check_lengths
+from edgeemg.model.model import Model
+from edgeemg.model.scaling import Scaler
+from edgeemg.spec.base import SpecError
+from edgeemg.spec.config import Config, ConfigLike, as_config
+from edgeemg.spec.features import COUNTS
+from edgeemg.spec.fitting import Signal
+from edgeemg.spec.geometry import geometry_of
+from edgeemg.spec.pipeline import Spec
+from edgeemg.text import listing
+from edgeemg.training import scaling
+from edgeemg.training.classifiers import Examples, fit_classifier, spec_of
+from edgeemg.training.front import fit_front, signal_moments
+from edgeemg.training.windows import Windows, labelled_windows
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "skl2onnx")
+
+
+def train(data: Dataset, config: ConfigLike = "default", **settings: Any) -> Model:
+    """Fit a model to all of ``data``.
+
+    ``config`` is a preset's name, a TOML file, or a mapping shaped like one. ``settings`` are the
+    command line's: ``classifier``, ``features``, ``normalize``, ``window_ms``, ``step_ms``, ...
+    ``classifier`` may also be a configured scikit-learn estimator, of which a copy is fitted.
+    """
+    own = settings.get("classifier")
+    estimator = own if hasattr(own, "fit") else None
+    if estimator is not None:
+        settings["classifier"] = spec_of(estimator).model_dump()
+    asked = as_config(config).with_settings(settings)
+    try:
+        return fit_model(data, resolve(asked, data), estimator)
+    except SpecError as error:
+        raise asked.refusal(str(error)) from error
+
+
+def resolve(config: Config, dataset: Dataset) -> Spec:
+    if not isinstance(dataset, Dataset):
+        raise InputError("Give a Dataset, from edgeemg.load or edgeemg.Dataset.from_arrays.")
+    return config.resolve(Signal(dataset.rate_hz, dataset.channels, dataset.envelope))
+
+
+def fit_model(dataset: Dataset, spec: Spec, estimator: Any = None) -> Model:
+    """Raises SpecError when the spec cannot be built for this data."""
+    labels = _labels(dataset)
+    check_lengths(geometry_of(spec, dataset.rate_hz), dataset)
+    front = fit_front(spec, dataset)
+    scaler, windows = scaled_windows(front, dataset, labels)
+    model = fit_on_windows(front, labels, scaler, windows, estimator)
+    return replace(model, provenance=_provenance(dataset))
+
+
+def scaled_windows(
+    front: FrontEnd, dataset: Dataset, labels: tuple[str, ...]
+) -> tuple[Scaler, Windows]:
+    """A scaler fitted to the data, and the core's inputs under it."""
+    if front.spec.takes_samples:
+        scaler = scaling.sample_scaler(*signal_moments(front, dataset))
+    else:
+        features = labelled_windows(front, dataset, labels)
+        _check_every_class(labels, features.targets, dataset)
+        scaler = scaling.fit_scaler(features.values)
+        _warn_of_constants(front, scaler, dataset)
+    windows = labelled_windows(front, dataset, labels, scaler)
+    _check_every_class(labels, windows.targets, dataset)
+    return scaler, windows
+
+
+def fit_on_windows(
+    front: FrontEnd,
+    labels: tuple[str, ...],
+    scaler: Scaler,
+    windows: Windows,
+    estimator: Any = None,
+) -> Model:
+    """The classifier and what follows it, from windows whose values are inputs."""
+    spec = front.spec
+    rest = scaling.find_rest(spec, labels, windows)
+    strength = scaling.fit_strength(windows, len(labels), rest)
+    windows = windows.take(_rows_to_learn(spec, windows, rest))
+    examples = Examples(
+        windows.values, windows.targets, windows.groups, len(labels), front.channels
+    )
+    fitted = fit_classifier(spec.classifier, examples, spec.seed, estimator)
+    anchors = None if spec.takes_samples else scaling.keep_anchors(windows.values, windows)
+    return Model(
+        front, labels, rest, scaler, fitted.table, strength, fitted.to_onnx(), anchors=anchors
+    )
+
+
+def _rows_to_learn(spec: Spec, windows: Windows, rest: int | None) -> NDArray[np.bool_]:
+    """Leaves out a gesture's windows from before its onset, and surplus rest."""
+    targets = windows.targets
+    never_active = np.bincount(targets, ~windows.idle) == 0
+    kept = ~windows.idle | (targets == rest) | never_active[targets]
+    if spec.balance_rest and rest is not None:
+        resting = np.flatnonzero(targets == rest)
+        wanted = np.bincount(targets[kept & (targets != rest)]).max()
+        kept[np.random.default_rng(spec.seed).permutation(resting)[wanted:]] = False
+    return kept
+
+
+def _source(dataset: Dataset) -> str:
+    first = dataset.recordings[0].source or "The data"
+    others = len({recording.source for recording in dataset.recordings}) - 1
+    return f"{first} and {others} more" if others else first
+
+
+def _labels(dataset: Dataset) -> tuple[str, ...]:
+    labels = dataset.labels
+    if len(labels) < 2:
+        found = f"is only the class {labels[0]}" if labels else "are no labels"
+        raise InputError(
+            f"{_source(dataset)}: there {found}, and a classifier needs two classes or more. "
+            "Add recordings of another gesture, or say where the labels are with --label-column "
+            "or with {label} in --pattern."
+        )
+    if len(labels) > limits.MAX_CLASSES:
+        raise InputError(
+            f"{_source(dataset)}: there are {len(labels)} classes, and the limit is "
+            f"{limits.MAX_CLASSES}. Check --label-column or --pattern."
+        )
+    return labels
+
+
+def _check_every_class(
+    labels: tuple[str, ...], targets: NDArray[np.int64], dataset: Dataset
+) -> None:
+    counts = np.bincount(targets, minlength=len(labels))
+    scarce = [label for label, count in zip(labels, counts, strict=True) if count < 2]
+    if scarce:
+        raise InputError(
+            f"{_source(dataset)}: fewer than two windows are labelled {listing(scarce)}. Record "
+            "longer, shorten --window-ms, or leave that class out with --where."
+        )
+
+
+def _warn_of_constants(front: FrontEnd, scaler: Scaler, dataset: Dataset) -> None:
+    if not scaler.gains.any():
+        raise InputError(
+            f"{_source(dataset)}: no feature varies from window to window. Check that the "
+            "channels hold signal (edgeemg inspect), and the unit and thresholds."
+        )
+    own = scaler.gains[: front.input_count - front.pairs]
+    for index, column in enumerate(front.columns):
+        if column.kind in COUNTS and not own[index :: len(front.columns)].any():
+            log.warning(
+                "%s is the same in every training window, so it tells nothing. Check "
+                "thresholds.%s and its unit, or leave the feature out.",
+                column.name,
+                column.kind,
+            )
+
+
+def _provenance(dataset: Dataset) -> dict[str, Any]:
+    digests = dataset.digests()
+    return {
+        "versions": {"edgeemg": __version__, **{name: version(name) for name in _LIBRARIES}},
+        "data_digest": hashlib.sha256("".join(digests).encode()).hexdigest(),
+        "recording_digests": digests,
+    }

@@ -1,0 +1,117 @@
+/* Takes a run of frames through the filters and the running sums, one channel at a time, so that
+ * each kernel keeps its state in registers. */
+#include "state.h"
+
+#define COUNT_MAX 0x7FFFFF
+#define COUNT_MIN (-0x800000)
+#define CLEAR_OF_RAILS 0x7F0000u /* a bound that Thumb-2 can test without a register */
+
+EMG_INLINE int32_t load_sample(emg_t *emg, int32_t count, uint32_t shift) {
+    if (EMG_RARELY((uint32_t)count + CLEAR_OF_RAILS >= 2 * CLEAR_OF_RAILS)) {
+        if (count >= COUNT_MAX || count <= COUNT_MIN) {
+            count = count < 0 ? COUNT_MIN : COUNT_MAX;
+            emg->clipped++;
+        }
+    }
+    return (int32_t)((uint32_t)count << shift);
+}
+
+static EMG_NOINLINE void load_run(emg_t *emg, const int32_t *frames, int32_t *x, uint32_t count) {
+    const uint32_t stride = emg->model->channels, shift = emg->model->input_shift;
+    for (uint32_t index = 0; index < count; index++) {
+        x[index] = load_sample(emg, frames[index * stride], shift);
+    }
+}
+
+void emg_prime(const emg_model_t *model, emg_step_state_t *state, int32_t first) {
+    for (uint32_t index = 0; index < model->step_count; index++, state++) {
+        const emg_step_t *const step = &model->steps[index];
+        state->x1 = state->x2 = first;
+        const emg_wide_t whole = {0, (uint32_t)step->dc_gain.whole * (uint32_t)first};
+        first = (int32_t)(step->rectify ? emg_abs(first)
+                                        : emg_mac(whole, step->dc_gain.fraction, first).high);
+        state->y1 = state->y2 = first;
+    }
+}
+
+/* Only the slope sign change reaches back two samples. */
+EMG_INLINE void trim_turn(const int32_t *x, int32_t limit, uint64_t *snapshot) {
+    const int32_t before = x[-1] - x[-2], after = x[0] - x[-1];
+    if (emg_opposed(before, after) < 0 &&
+        (emg_abs(before) > (uint32_t)limit || emg_abs(after) > (uint32_t)limit)) {
+        snapshot[EMG_SUM_COUNTS] += 1u << EMG_SSC_SHIFT;
+    }
+}
+
+void emg_trim_edges(const emg_t *emg, uint32_t channel, const int32_t *x, uint32_t count) {
+    const emg_model_t *const model = emg->model;
+    const emg_limits_t *const limits = &model->limits[channel];
+    const uint32_t first_word = channel * model->sum_count;
+    if (emg->empty_slot != NULL) {
+        uint64_t *const snapshot = emg->empty_slot + first_word;
+        if (model->step_sums != NULL) {
+            model->step_sums(x, 1, limits, snapshot);
+        }
+        if (model->shape != NULL) {
+            const uint32_t step = emg_abs(x[0] - x[-1]);
+            snapshot[EMG_SUM_STEPS] += step;
+            if (emg_opposed(x[0], x[-1]) < 0 && step > (uint32_t)limits->zc) {
+                snapshot[EMG_SUM_COUNTS]++;
+            }
+            trim_turn(x, limits->ssc, snapshot);
+            if (count > 1) {
+                trim_turn(x + 1, limits->ssc, snapshot);
+            }
+        }
+    }
+    if (emg->single_slot != NULL && model->shape != NULL) {
+        trim_turn(x, limits->ssc, emg->single_slot + first_word);
+    }
+}
+
+static void sum_run(const emg_t *emg, uint32_t channel, int32_t *x, uint32_t count) {
+    const emg_model_t *const model = emg->model;
+    uint64_t *const sums = EMG_AT(uint64_t, emg, sums) + channel * model->sum_count;
+    model->amplitude(x, count, model->output_shift, sums);
+    emg_tap(emg, EMG_STAGE_SIGNAL, x, count * sizeof *x);
+    if (model->keep != NULL) {
+        model->keep(emg, channel, x, count);
+    }
+    if (model->differences_rescanned) {
+        return;
+    }
+    int32_t *const previous = EMG_AT(int32_t, emg, previous) + channel * EMG_RUN_LEAD;
+    x[-2] = previous[0];
+    x[-1] = previous[1];
+    previous[0] = (x + count)[-2];
+    previous[1] = (x + count)[-1];
+    if (model->shape != NULL) {
+        model->shape(x, count, &model->limits[channel], sums);
+    }
+    if (model->step_sums != NULL) {
+        model->step_sums(x, count, &model->limits[channel], sums);
+    }
+    emg_trim_edges(emg, channel, x, count);
+}
+
+uint32_t emg_advance(emg_t *emg, const int32_t *frames, uint32_t count) {
+    const emg_model_t *const model = emg->model;
+    emg_step_state_t *state = EMG_AT(emg_step_state_t, emg, states);
+    int32_t *x = EMG_AT(int32_t, emg, scratch) + EMG_RUN_LEAD;
+    uint32_t samples = 0;
+    for (uint32_t channel = 0; channel < model->channels; channel++, x += model->run_stride) {
+        load_run(emg, frames + channel, x, count);
+        if (EMG_RARELY(!emg->primed)) {
+            emg_prime(model, state, x[0]);
+        }
+        samples = count;
+        const emg_step_t *step = model->steps;
+        for (uint32_t left = model->step_count; left != 0; left--, step++) {
+            samples = step->run(step, state++, x, samples);
+        }
+        if (samples != 0) {
+            sum_run(emg, channel, x, samples);
+        }
+    }
+    return samples;
+}

@@ -1,0 +1,44 @@
+/* The circular buffer of each channel's signal. */
+#include "loops.h"
+#include "state.h"
+
+void emg_keep(const emg_t *emg, uint32_t channel, const int32_t *x, uint32_t count) {
+    int32_t *const history = emg_history(emg, channel);
+    for (uint32_t head = emg->history_head; count != 0; head = 0) {
+        const uint32_t run = emg_min(count, emg->model->history_length - head);
+        int32_t *kept = history + head;
+        EMG_EACH_SAMPLE(x, run, *kept++ = *x);
+        count -= run;
+    }
+}
+
+typedef struct {
+    emg_wide_t squares, sum;
+} tracked_t;
+
+EMG_INLINE int32_t exchange(tracked_t *s, int32_t arriving, int32_t leaving) {
+    s->squares = emg_mac(s->squares, arriving - leaving, arriving + leaving);
+    s->sum = emg_mac(s->sum, arriving - leaving, 1);
+    return arriving;
+}
+
+/* Also keeps the exact sums of the last normalisation_length samples, which cannot drift. */
+void emg_keep_and_track(const emg_t *emg, uint32_t channel, const int32_t *x, uint32_t count) {
+    const uint32_t length = emg->model->history_length;
+    int32_t *const history = emg_history(emg, channel);
+    uint64_t *const tracked = EMG_AT(uint64_t, emg, tracked) + 2 * channel;
+    tracked_t s = {emg_split(tracked[0]), emg_split(tracked[1])};
+    uint32_t head = emg->history_head;
+    uint32_t tail = emg_history_start(emg, emg->model->normalisation_length);
+    while (count != 0) {
+        const uint32_t run = emg_min(count, length - (head > tail ? head : tail));
+        const int32_t *leaving = history + tail;
+        int32_t *kept = history + head;
+        EMG_EACH_SAMPLE(x, run, *kept++ = exchange(&s, *x, *leaving++));
+        count -= run;
+        head = head + run == length ? 0 : head + run;
+        tail = tail + run == length ? 0 : tail + run;
+    }
+    tracked[0] = emg_join(s.squares);
+    tracked[1] = emg_join(s.sum);
+}
