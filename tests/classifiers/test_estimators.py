@@ -81,7 +81,7 @@ def test_integers_and_onnx_follow_scikit_learn(estimator, classes):
     np.testing.assert_array_equal(float_model.predict(graph, test.z_scores), expected)
     assert np.mean(verdicts.labels == expected) >= 0.998
 
-    shares = float_model.run(graph, {"inputs": test.z_scores.astype("f4")}, "probabilities")
+    (shares,) = float_model.run(graph, {"inputs": test.z_scores.astype("f4")}, ["probabilities"])
     np.testing.assert_allclose(shares.sum(axis=1), 1, atol=1e-5)
     confidence = verdicts.confidence / UNITY
     if estimator in WITH_PROBABILITIES:

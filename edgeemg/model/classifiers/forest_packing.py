@@ -40,7 +40,7 @@ class _Node(NamedTuple):
 
 
 def _leaf(votes: list[int], mixes: dict[bytes, int]) -> _Leaf:
-    """Few leaves hold many classes, but unfamiliar inputs reach them, so they set the worst time."""
+    """Unfamiliar inputs reach the few leaves with many classes, so those are made quick."""
     entries = [vote << 8 | label for label, vote in enumerate(votes) if vote]
     if len(entries) == 1:
         return ((entries[0] & 0xFF) << 8,)

@@ -42,8 +42,8 @@ def parse(graph: bytes) -> onnx.ModelProto:
     return model
 
 
-def run(graph: bytes, feeds: Mapping[str, NDArray[Any]], output: str) -> NDArray[Any]:
-    """One output for all rows of ``feeds``, computed in batches on one thread."""
+def run(graph: bytes, feeds: Mapping[str, NDArray[Any]], outputs: list[str]) -> list[NDArray[Any]]:
+    """The outputs for all rows of ``feeds``, computed in batches on one thread."""
     parse(graph)
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -58,7 +58,8 @@ def run(graph: bytes, feeds: Mapping[str, NDArray[Any]], output: str) -> NDArray
             {name: feed[start : start + _BATCH] for name, feed in feeds.items()}
             for start in range(0, rows, _BATCH)
         )
-        return np.concatenate([session.run([output], batch)[0] for batch in batches])
+        results = [session.run(outputs, batch) for batch in batches]
+        return [np.concatenate(parts) for parts in zip(*results, strict=True)]
     except Exception as error:  # onnxruntime's errors share no narrower base.
         raise damaged(error) from error
 
@@ -67,7 +68,7 @@ def predict(graph: bytes, z_scores: NDArray[Any]) -> NDArray[np.int64]:
     """The class index of each row."""
     if not len(z_scores):
         return np.zeros(0, np.int64)
-    labels = run(graph, {"inputs": np.asarray(z_scores, np.float32)}, "label")
+    (labels,) = run(graph, {"inputs": np.asarray(z_scores, np.float32)}, ["label"])
     if labels.dtype != np.int64 or labels.size != len(z_scores):
         raise damaged("it does not give one class a window")
     return labels.reshape(-1)
