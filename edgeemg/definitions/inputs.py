@@ -21,12 +21,17 @@ def standardisation(model: Model) -> tuple[Floats, Floats]:
     return offsets * unit + zero, slopes / unit
 
 
-def z_scores(model: Model, samples: NDArray[Any], unit: str | None = None) -> Floats:
-    """One row a hop, after the calibration if there is one."""
+def standardised(model: Model, values: Floats) -> Floats:
+    """Rows of features as z-scores, after the calibration if there is one."""
     mean, slope = standardisation(model)
-    values = features(model.front, np.multiply(samples, model.front.in_own_unit(unit), dtype=float))
     z = np.clip((values - mean) * slope, -INPUT_LIMIT, INPUT_LIMIT)
     if model.calibration:
         matrix, offset = model.calibration.as_floats()
         z = np.clip(z @ matrix.T + offset, -INPUT_LIMIT, INPUT_LIMIT)
     return z
+
+
+def z_scores(model: Model, samples: NDArray[Any], unit: str | None = None) -> Floats:
+    """One row a hop."""
+    own = np.multiply(samples, model.front.in_own_unit(unit), dtype=float)
+    return standardised(model, features(model.front, own))
