@@ -26,6 +26,7 @@ _HOMES = {
     "Dataset": "data.dataset",
     "Recording": "data.recording",
     "load": "data.load",
+    "export_onnx": "export.onnx",
 }
 
 __all__ = sorted(_HOMES)

@@ -24,10 +24,4 @@
     } while (0)
 #endif
 
-#if defined(__clang__)
-#define EMG_ROLLED _Pragma("clang loop unroll(disable) vectorize(disable)")
-#else
-#define EMG_ROLLED
-#endif
-
 #endif
