@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from edgeemg.errors import InputError
-from edgeemg.target.boards import BOARDS, find_board
+from edgeemg.target.boards import BOARDS, Board, find_board
 
 if TYPE_CHECKING:
     from edgeemg.target.image import Image
@@ -61,8 +61,6 @@ class FirmwareOptions:
     def build(self, model: Any, rate_hz: float | None = None) -> "Image":
         from edgeemg.target.firmware import BuildOptions, build_firmware
 
-        if self.board is None:
-            raise InputError(f"Name the board with --board. Choose one of: {', '.join(BOARDS)}.")
         options = BuildOptions(
             rate_hz=rate_hz,
             channels=self.channel_count,
@@ -72,7 +70,12 @@ class FirmwareOptions:
             lead_off=not self.no_lead_off,
             compiler=self.compiler,
         )
-        return build_firmware(model, find_board(self.board), options)
+        return build_firmware(model, self.named_board(), options)
+
+    def named_board(self) -> Board:
+        if self.board is None:
+            raise InputError(f"Name the board with --board. Choose one of: {', '.join(BOARDS)}.")
+        return find_board(self.board)
 
     def _pins(self) -> dict[str, str]:
         pins: dict[str, str] = {}

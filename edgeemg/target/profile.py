@@ -13,13 +13,10 @@ from edgeemg.target.cores import Core, get_core
 from edgeemg.target.costs import DEFAULT_CLOCK_MHZ, Profile, Share, check_clock
 from edgeemg.target.cycles import TrailRecorder
 from edgeemg.target.harness import HARNESS_SECTIONS, EmulatedHarness
-from edgeemg.target.signals import Counts, data_signals, frames_for, hard_signals, typical_signal
+from edgeemg.target.signals import Counts, hard_signals, ordinary_signals
 
 DEFAULT_TARGET = "cortex-m4"
 
-_EXCERPTS = 16
-_EXCERPT_HOPS = 8
-_TYPICAL_HOPS = 24
 _BUDGET = 20_000_000  # instructions on each kind of signal, after which no other is started
 
 
@@ -75,7 +72,7 @@ def profile(
     """
     core = get_core(target)
     check_clock(clock_mhz)
-    ordinary = [typical_signal(model, _TYPICAL_HOPS)] if data is None else _excerpts(model, data)
+    ordinary = ordinary_signals(model, data)
     meter = _Meter(model, core, compiler)
     usual = meter.measure(ordinary, "synthetic gestures" if data is None else "the data")
     every = usual + meter.measure([counts for _, counts in hard_signals(model)], "hard signals")
@@ -108,18 +105,6 @@ def profile(
         ),
         functions=dict(sorted(functions.items(), key=lambda item: -item[1].instructions)),
     )
-
-
-def _excerpts(model: Model, data: Dataset) -> list[Counts]:
-    """Evenly spaced over all that could be cut from the recordings."""
-    length = frames_for(model, _EXCERPT_HOPS)
-    pieces = [
-        counts[start : start + length]
-        for _, counts in data_signals(model, data)
-        for start in range(0, len(counts) - model.window_frames + 1, length)
-    ]
-    chosen = np.linspace(0, len(pieces) - 1, min(_EXCERPTS, len(pieces))).round().astype(int)
-    return [pieces[index] for index in chosen]
 
 
 def _shares(

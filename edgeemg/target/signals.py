@@ -19,6 +19,9 @@ Signals = list[tuple[str, Counts]]  # each with its name, and each for a core th
 
 _HARD_HOPS = 4
 _SWEEP_HOPS = 24
+_EXCERPTS = 16
+_EXCERPT_HOPS = 8
+_TYPICAL_HOPS = 24
 _TYPICAL_GAINS = 4.0 ** np.arange(-4, 6)
 
 
@@ -105,6 +108,20 @@ def verification_signals(model: Model, data: Dataset | None) -> Signals:
     if data is None:
         return [("synthetic gestures", typical_signal(model, _SWEEP_HOPS)), *hard_signals(model)]
     return [*data_signals(model, data), *hard_signals(model)]
+
+
+def ordinary_signals(model: Model, data: Dataset | None) -> list[Counts]:
+    """For mean costs: excerpts evenly spaced over the recordings, or synthetic gestures."""
+    if data is None:
+        return [typical_signal(model, _TYPICAL_HOPS)]
+    length = frames_for(model, _EXCERPT_HOPS)
+    pieces = [
+        counts[start : start + length]
+        for _, counts in data_signals(model, data)
+        for start in range(0, len(counts) - model.window_frames + 1, length)
+    ]
+    chosen = np.linspace(0, len(pieces) - 1, min(_EXCERPTS, len(pieces))).round().astype(int)
+    return [pieces[index] for index in chosen]
 
 
 def odd_blocks(counts: Counts, step_frames: int, longest: int) -> Iterator[Counts]:

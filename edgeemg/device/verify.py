@@ -1,0 +1,159 @@
+"""Proves that an armband, virtual or real, decides exactly as the Python reference does."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.data.dataset import Dataset
+from edgeemg.device import protocol
+from edgeemg.device.calibration import fingerprint, stored_calibration
+from edgeemg.device.description import channel_numbers, require_model
+from edgeemg.device.injection import inject
+from edgeemg.device.link import Link, LinkError, connect
+from edgeemg.device.protocol import Decision, Fault, FrontEnd, Streams
+from edgeemg.errors import CheckFailedError, InputError
+from edgeemg.feedback import log, progress
+from edgeemg.model.model import Model
+from edgeemg.model.trace import DECISION, STAGE_DTYPES, Trace
+from edgeemg.reference.pipeline import trace
+from edgeemg.target.boards import find_board
+from edgeemg.target.comparison import Comparison, Verification
+from edgeemg.target.signals import Counts, verification_signals
+from edgeemg.text import listing
+
+_SUMMED_STAGES = ("inputs", "scores")  # an armband sends only their CRC-32
+_LATEST_SECONDS = 2.0  # after a signal's own length: start-up, and the last decision's delay
+
+
+def verify_board(
+    model: Model, data: Dataset | None, board: str, *, compiler: str | None = None
+) -> Verification:
+    """Run the image that ``flash`` would write, from the ADS1298's SPI bytes to decisions.
+
+    Each signal gets a virtual armband of its own, from power-on.
+    """
+    from edgeemg.target.firmware import BuildOptions, build_firmware
+    from edgeemg.target.virtual.armband import VirtualArmband
+    from edgeemg.target.virtual.wearer import Replay
+
+    chosen = find_board(board)
+    signals = verification_signals(model, data)
+    image = build_firmware(model, chosen, BuildOptions(compiler=compiler))
+    comparison = Comparison(model, f"virtual {board}", compiler)
+
+    def start(counts: Counts) -> Link:
+        armband = VirtualArmband(image, Replay(counts))
+        return Link(armband, f"the virtual {board}", lambda: armband.seconds)
+
+    try:
+        with progress(f"Verifying on the virtual {board}", sum(len(c) for _, c in signals)) as tick:
+            for name, counts in signals:
+                expected = trace(model, counts)
+                with start(counts) as link:
+                    decisions = _listen(link, int(expected["decisions"]["frame"][-1]), comparison)
+                _compare(comparison, name, expected, decisions)
+                tick(len(counts))
+        with start(signals[0][1]) as link:
+            comparison.add_check(link.identity.digest == model.digest, "Its digest is wrong.")
+            link.require_front_end()
+            _self_test(link, comparison)
+    except (CheckFailedError, LinkError) as fault:
+        comparison.add_check(False, str(fault))
+    return _result(comparison)
+
+
+def verify_port(
+    model: Model, data: Dataset | None, port: str, *, baud: int | None = None
+) -> Verification:
+    """Check a running armband's digest and self-tests, and its decisions on injected samples."""
+    signals = verification_signals(model, data)
+    with connect(port, baud) as link:
+        require_model(link, model.digest)
+        if stored_calibration(link) not in (None, fingerprint(model)):
+            raise InputError(
+                f"The armband on {port} uses a stored calibration that this model does not have. "
+                "Verify it with the model that calibrate wrote."
+            )
+        virtual = "virtual " if link.identity.virtual else ""
+        comparison = Comparison(model, f"{virtual}{link.identity.board} on {port}")
+        _self_test(link, comparison)
+        with (
+            link.streaming(Streams.CHECKS),
+            progress(f"Verifying on {port}", sum(len(c) for _, c in signals)) as advance,
+        ):
+            for name, counts in signals:
+                expected = trace(model, counts)
+                decisions = inject(link, counts, len(expected["decisions"]))
+                _compare(comparison, name, expected, decisions)
+                advance(len(counts))
+    result = _result(comparison)
+    if result.first_mismatch and result.first_mismatch.stage == "scores" and not result.fault:
+        hint = "The inputs agree, so it may have been flashed with another calibration."
+        return replace(result, fault=hint)
+    return result
+
+
+def _listen(link: Link, last_frame: int, comparison: Comparison) -> list[Decision]:
+    """Decisions on the electrodes' samples, up to the window that ends at ``last_frame``."""
+    link.set_streams(Streams.DECISIONS | Streams.CHECKS)
+    deadline = link.clock() + last_frame / link.identity.rate_hz + _LATEST_SECONDS
+    decisions: list[Decision] = []
+    while message := link.receive(deadline - link.clock()):
+        if not isinstance(message, Decision):
+            continue
+        if message.counter > last_frame:
+            break
+        if message.fault == Fault.NONE:
+            decisions.append(message)
+        elif decisions:
+            cause = Fault(message.fault).name.lower()
+            comparison.add_check(False, f"The output was withdrawn ({cause}).")
+        if message.counter == last_frame:
+            break
+    in_step = all(decision.counter == decision.frame for decision in decisions)
+    comparison.add_check(in_step, "Frames were lost between the ADS1298 and the core.")
+    return decisions
+
+
+def _self_test(link: Link, comparison: Comparison) -> None:
+    health = link.health()
+    analog = health.front_end == FrontEnd.RUNNING
+    if not analog:
+        state = protocol.describe_front_end(health.front_end, health.chip_id)
+        log.warning("Only the core is checked. The front end: %s.", state)
+    outcome = link.request(protocol.SelfTest(analog), protocol.SelfTestResult, slow=True)
+    comparison.add_check(outcome.core == 0, "The core's self-test failed.")
+    if analog:
+        channels = (1 << link.identity.channels) - 1
+        wrong = channel_numbers(channels & (outcome.failed_channels | ~outcome.tested_channels))
+        comparison.add_check(
+            not wrong, f"The ADS1298's test signal is wrong on channels {listing(wrong)}."
+        )
+
+
+def _compare(
+    comparison: Comparison, name: str, expected: Trace, decisions: Sequence[Decision]
+) -> None:
+    records = [tuple(getattr(one, field) for field in DECISION.names or ()) for one in decisions]
+    wanted: Trace = {"decisions": expected["decisions"]}
+    found: Trace = {"decisions": np.array(records, DECISION)}
+    for stage in _SUMMED_STAGES:
+        wanted[stage] = _checksums(expected[stage].astype(STAGE_DTYPES[stage]))
+        found[stage] = np.array([getattr(one, f"{stage}_crc") for one in decisions], np.int64)
+    comparison.add(name, wanted, found)
+
+
+def _checksums(rows: NDArray[Any]) -> NDArray[np.int64]:
+    return np.array([zlib.crc32(row.tobytes()) for row in rows], np.int64)
+
+
+def _result(comparison: Comparison) -> Verification:
+    """A checksum stands for all of a stage's values, so it names no channel or class."""
+    result, first = comparison.result, comparison.result.first_mismatch
+    if first and first.stage in _SUMMED_STAGES:
+        return replace(result, first_mismatch=replace(first, channel=None, item="CRC-32"))
+    return result
