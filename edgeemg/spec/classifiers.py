@@ -1,8 +1,8 @@
 """The classifiers and their options."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 MAX_TREES = 4096
 MAX_TREE_DEPTH = 500
@@ -12,6 +12,8 @@ MAX_HIDDEN_UNITS = 4096
 
 Positive = Annotated[float, Field(ge=1e-9, le=1e9, strict=True)]
 Depth = Annotated[int, Field(ge=1, le=MAX_TREE_DEPTH, strict=True)]
+Width = Annotated[int, Field(ge=1, le=1024, strict=True)]
+Size = Annotated[int, Field(ge=1, le=255, strict=True)]
 Multiclass = Literal["ovo", "ova"]
 
 
@@ -71,8 +73,55 @@ class MlpSpec(BaseClassifierSpec):
     epochs: int = Field(default=200, ge=1, le=100_000, strict=True)
 
 
+class CnnSpec(BaseClassifierSpec):
+    """A convolutional network on the feature samples. The defaults are those of `cnn-small`."""
+
+    kind: Literal["cnn"] = "cnn"
+    # 1: filters slide along time and see every channel. 2: they slide across the channels too.
+    dimensions: int = Field(default=1, ge=1, le=2, strict=True)
+    filters: tuple[Width, ...] = Field(default=(32, 32, 32), min_length=1, max_length=16)
+    kernel: Size = 3
+    # Of the first convolution, along time; its kernel grows by 2 × (stride − 1) to match.
+    # "auto" leaves about 100 steps, so that the cost hardly depends on the rate.
+    stride: Literal["auto"] | Size = "auto"
+    pooling: Literal["average", "max"] = "average"
+    pools: tuple[Size, ...] = (4, 2, 1)  # after each convolution; global pooling follows the last
+    dense: tuple[Width, ...] = Field(default=(), max_length=MAX_HIDDEN_LAYERS)
+    batch_norm: bool = True
+    dropout: float = Field(default=0, ge=0, le=0.9, strict=True)
+    # σ of the logarithm of a random gain on each training window, and on each of its channels.
+    gain_jitter: float = Field(default=0.4, ge=0, le=2, strict=True)
+    channel_jitter: float = Field(default=0.1, ge=0, le=2, strict=True)
+    label_smoothing: float = Field(default=0.05, ge=0, le=0.9, strict=True)
+    learning_rate: float = Field(default=0.005, gt=0, le=1, strict=True)
+    batch: int = Field(default=64, ge=2, le=4096, strict=True)
+    epochs: int = Field(default=30, ge=1, le=10_000, strict=True)
+    patience: int = Field(default=5, ge=0, le=10_000, strict=True)  # 0: no early stopping
+    anneal: float = Field(default=0.4, ge=0, le=1, strict=True)  # share of the epochs
+    threads: int = Field(default=1, ge=1, le=256, strict=True)  # it changes the rounding
+
+    @model_validator(mode="after")
+    def _layers_agree(self) -> Self:
+        if self.kernel % 2 == 0:
+            raise ValueError(f"kernel is {self.kernel}, but must be odd, such as 3, 5 or 7")
+        if len(self.pools) != len(self.filters):
+            raise ValueError(
+                f"filters has {len(self.filters)} values and pools has {len(self.pools)}; "
+                "give one of each for every convolution (a pool of 1 is none)"
+            )
+        return self
+
+
 ClassifierSpec = Annotated[
-    LdaSpec | LogisticSpec | LinearSvmSpec | RbfSvmSpec | KnnSpec | TreeSpec | ForestSpec | MlpSpec,
+    LdaSpec
+    | LogisticSpec
+    | LinearSvmSpec
+    | RbfSvmSpec
+    | KnnSpec
+    | TreeSpec
+    | ForestSpec
+    | MlpSpec
+    | CnnSpec,
     Field(discriminator="kind"),
 ]
 

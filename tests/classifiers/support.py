@@ -37,6 +37,8 @@ def run_core(table, inputs, classes):
     scores = np.zeros((len(inputs), classes), np.int32)
     scratch = np.full(table.scratch_bytes() + 64, GUARD, np.uint8)
     verdicts = np.zeros((len(inputs), 2), np.int64)
+    layers = bytearray()
+    tap = ffi.callback("emg_tap_fn", lambda _, __, at, size: layers.extend(ffi.buffer(at, size)[:]))
     for hop, row in enumerate(np.ascontiguousarray(padded(inputs))):
         io = {
             "inputs": ffi.from_buffer("int16_t[]", row),
@@ -44,11 +46,13 @@ def run_core(table, inputs, classes):
             "scratch": ffi.from_buffer(scratch),
             "input_count": inputs.shape[1],
             "class_count": classes,
+            "tap": tap,
         }
         verdict = getattr(lib, table.RUN.name)(bound.pointer, ffi.new("emg_classifier_io_t *", io))
         verdicts[hop] = verdict.label, verdict.confidence
     assert np.all(scratch[table.scratch_bytes() :] == GUARD)
-    return Verdicts(scores, *verdicts.T)
+    tapped = np.frombuffer(layers, np.int8).reshape(len(inputs), -1) if layers else None
+    return Verdicts(scores, *verdicts.T, tapped)
 
 
 def run_both(table, inputs, classes):
@@ -56,6 +60,7 @@ def run_both(table, inputs, classes):
     inputs = np.asarray(inputs, np.int16)
     table.validate(inputs.shape[1], classes)
     core, reference = run_core(table, inputs, classes), classify(table, inputs, classes)
+    np.testing.assert_array_equal(core.layers, reference.layers)
     np.testing.assert_array_equal(core.scores, reference.scores)
     np.testing.assert_array_equal(core.labels, reference.labels)
     np.testing.assert_array_equal(core.confidence, reference.confidence)

@@ -1,5 +1,6 @@
 """The integer tables of the classifiers, by their names in the model file."""
 
+from edgeemg.model.classifiers.cnn import CnnTable
 from edgeemg.model.classifiers.forest import ForestTable
 from edgeemg.model.classifiers.knn import KnnTable
 from edgeemg.model.classifiers.linear import LinearOvoTable, LinearTable
@@ -15,4 +16,5 @@ TABLES: dict[str, type[ClassifierTable]] = {
     KnnTable.KIND: KnnTable,
     ForestTable.KIND: ForestTable,
     MlpTable.KIND: MlpTable,
+    CnnTable.KIND: CnnTable,
 }

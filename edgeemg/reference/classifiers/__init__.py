@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from edgeemg.model.table import ClassifierTable
 from edgeemg.model.trace import Verdicts
-from edgeemg.reference.classifiers import forest, knn, linear, mlp, rbf
+from edgeemg.reference.classifiers import cnn, forest, knn, linear, mlp, rbf
 
 _CLASSIFIERS: dict[str, Callable[[Any, NDArray[np.int16], int], Verdicts]] = {
     "linear": linear.classify,
@@ -18,6 +18,7 @@ _CLASSIFIERS: dict[str, Callable[[Any, NDArray[np.int16], int], Verdicts]] = {
     "knn": knn.classify,
     "forest": forest.classify,
     "mlp": mlp.classify,
+    "cnn": cnn.classify,
 }
 _BATCH = 128  # bounds the memory of hops × stored vectors
 

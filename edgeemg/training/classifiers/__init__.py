@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from edgeemg.spec.classifiers import ClassifierSpec
+from edgeemg.training.classifiers import cnn
 from edgeemg.training.classifiers.base import Examples, Fitted
 from edgeemg.training.classifiers.estimators import (
     FAMILIES,
@@ -21,6 +22,7 @@ def _fit_with_scikit_learn(spec: ClassifierSpec, examples: Examples, seed: int) 
 
 _FITTERS: dict[str, Callable[[Any, Examples, int], Fitted]] = {
     **dict.fromkeys(FAMILIES, _fit_with_scikit_learn),
+    "cnn": cnn.fit,
 }
 
 

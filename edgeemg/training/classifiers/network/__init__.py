@@ -1,0 +1,1 @@
+"""Planning, fitting, quantising and exporting a convolutional network."""

@@ -1,0 +1,79 @@
+"""Fits a network's layers to the size of the window."""
+
+from dataclasses import dataclass
+from math import prod
+
+from edgeemg.errors import InputError
+from edgeemg.model.classifiers.cnn import MAX_MULTIPLY_ADDS
+from edgeemg.model.classifiers.layers import MAX_AVERAGED, MAX_MAP_VALUES, MAX_TAPS, Shape
+from edgeemg.spec.classifiers import CnnSpec
+
+_AUTO_STEPS = 100
+
+
+@dataclass(frozen=True)
+class BlockPlan:
+    """Pairs are rows and columns."""
+
+    source: Shape
+    convolved: Shape
+    kernel: tuple[int, int] = (1, 1)
+    stride: tuple[int, int] = (1, 1)
+    pool: tuple[int, int] = (1, 1)
+    dense: bool = False
+
+    @property
+    def taps(self) -> int:
+        return prod(self.kernel) * self.source.depth
+
+    @property
+    def multiply_adds(self) -> int:
+        return prod(self.convolved) * self.taps
+
+    @property
+    def output(self) -> Shape:
+        rows, columns, depth = self.convolved
+        return Shape(rows // self.pool[0], columns // self.pool[1], depth)
+
+
+def plan_blocks(spec: CnnSpec, samples: int, channels: int, classes: int) -> list[BlockPlan]:
+    shape = Shape(samples, channels, 1) if spec.dimensions == 2 else Shape(1, samples, channels)
+    step = max(1, round(samples / _AUTO_STEPS)) if spec.stride == "auto" else spec.stride
+    blocks = []
+    for index in range(len(spec.filters)):
+        blocks.append(_plan_convolution(spec, index, shape, 1 if index else step))
+        shape = blocks[-1].output
+    for width in spec.dense:
+        blocks.append(BlockPlan(shape, Shape(1, 1, width), dense=True))
+        shape = blocks[-1].output
+    _check_size(spec, blocks, classes, f"{samples} samples of {channels} channels")
+    return blocks
+
+
+def _plan_convolution(spec: CnnSpec, index: int, source: Shape, step: int) -> BlockPlan:
+    span = spec.kernel + 2 * (step - 1)
+    kernel = (span, spec.kernel) if spec.dimensions == 2 else (1, span)
+    stride = (step, 1) if spec.dimensions == 2 else (1, step)
+    rows, columns = -(-source.rows // stride[0]), -(-source.columns // stride[1])
+    # A pool shrinks to a smaller map, so that every window has a network.
+    pool = (min(spec.pools[index], rows), min(spec.pools[index], columns))
+    if index == len(spec.filters) - 1:  # A pool and then a global pool are one large pool.
+        pool = (rows - rows % pool[0], columns - columns % pool[1])
+    return BlockPlan(source, Shape(rows, columns, spec.filters[index]), kernel, stride, pool)
+
+
+def _check_size(spec: CnnSpec, blocks: list[BlockPlan], classes: int, window: str) -> None:
+    averaged = max(prod(block.pool) for block in blocks) if spec.pooling == "average" else 0
+    work = sum(block.multiply_adds for block in blocks) + blocks[-1].output.depth * classes
+    for what, size, limit in (
+        ("multiply-adds a window", work, MAX_MULTIPLY_ADDS),
+        ("values in one layer", max(prod(b.convolved) for b in blocks), MAX_MAP_VALUES),
+        ("weights in one filter", max(b.taps for b in blocks), MAX_TAPS),
+        ("values in one average pool", averaged, MAX_AVERAGED),
+    ):
+        if size > limit:
+            raise InputError(
+                f"On a window of {window}, this network has {size:,} {what}; the limit is "
+                f"{limit:,}. Use a shorter window, fewer channels, fewer filters or a smaller "
+                "kernel."
+            )
