@@ -6,13 +6,6 @@
 
 #define EMG_ACTIVATION_ZERO (-128)
 
-/* Before a loop of few turns: on a Cortex-M, Clang's unrolling makes it both larger and slower. */
-#if defined(__clang__) && defined(__thumb__)
-#define EMG_ROLLED _Pragma("clang loop unroll(disable)")
-#else
-#define EMG_ROLLED
-#endif
-
 /* round(sum * multiplier / 2^32), with halves rounded up, clamped to 256 levels from zero. */
 EMG_INLINE int8_t emg_activate(int32_t sum, int32_t multiplier) {
     int32_t level;
