@@ -27,6 +27,7 @@ from edgeemg.text import listing
 MAX_REPS = 1000
 MAX_SECONDS = 600.0  # of each part of a repetition
 _MAX_LABEL_BYTES = 200
+_HARMLESS_HUM_MICROVOLTS = 20.0  # RMS; a little hum is most of any channel at rest
 
 _TROUBLES = {
     "lead-off": "lead-off on {}. Press the electrodes back on.",
@@ -217,7 +218,7 @@ def _assemble(
         lead_off |= block.lead_off
         if block.first != (before.first + _frames(before)) % protocol.COUNTER_MODULUS:
             gaps.append(frame)
-    warnings = _signal_warnings(counts, identity.rate_hz, channel_numbers(lead_off))
+    warnings = _signal_warnings(identity, counts, channel_numbers(lead_off))
     if gaps:
         warnings.append(
             f"samples were lost in {len(gaps)} place{'s' * (len(gaps) > 1)}, marked so that no "
@@ -227,13 +228,20 @@ def _assemble(
     return Take(label, rep, samples, tuple(gaps), tuple(warnings))
 
 
-def _signal_warnings(counts: NDArray[np.int32], rate_hz: float, lead_off: list[int]) -> list[str]:
+def _signal_warnings(
+    identity: protocol.Identity, counts: NDArray[np.int32], lead_off: list[int]
+) -> list[str]:
     """One warning for each kind of trouble. An electrode that is off explains all of its own."""
     channels = {kind: set(lead_off if kind == "lead-off" else ()) for kind in _TROUBLES}
     # One clipped sample is worth a word now, while the repetition can still be done again.
     clipped = ((counts == COUNT_MIN) | (counts == COUNT_MAX)).any(axis=0)
     found = [(int(channel), "railed") for channel in np.flatnonzero(clipped)]
-    found += [(problem.channel, problem.kind) for problem in channel_problems(counts, rate_hz)]
+    loud = counts.std(axis=0) * microvolts_per_count(identity) > _HARMLESS_HUM_MICROVOLTS
+    found += [
+        (channel, kind)
+        for channel, kind, _ in channel_problems(counts, identity.rate_hz)
+        if kind != "mains" or loud[channel]
+    ]
     for channel, kind in found:
         if channel + 1 not in lead_off:
             channels[kind].add(channel + 1)

@@ -28,7 +28,7 @@ def record(path, *options):
 
 
 def noise(counters):
-    return np.random.default_rng(counters[0]).integers(-999, 999, (len(counters), 2))
+    return np.random.default_rng(counters[0]).integers(-99, 99, (len(counters), 2))
 
 
 def test_each_repetition_starts_a_reaction_time_after_its_prompt(armband, tmp_path):
@@ -82,7 +82,7 @@ TROUBLES = {
     "mains hum on channel 2": lambda n: 9000 * np.sin(2 * np.pi * 0.06 * n),
     "clipping on channel 2": lambda n: np.where(n % 500 == 0, 2 * COUNT_MAX, 0),
     "lead-off on channel 2": lambda n: 2 * COUNT_MAX + 0 * n,
-    None: lambda n: 0 * n,
+    None: lambda n: 200 * np.sin(2 * np.pi * 0.06 * n),  # 7 µV of hum
 }
 
 
