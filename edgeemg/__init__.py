@@ -10,6 +10,11 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
+    "export_c": "export.c",
+    "verify": "target.verify",
+    "Verification": "target.comparison",
+    "profile": "target.profile",
+    "Profile": "target.costs",
     "CheckFailedError": "errors",
     "InputError": "errors",
     "Model": "model.model",

@@ -13,8 +13,15 @@ from edgeemg.target.harness import HARNESS_SECTIONS
 # The modules of native/src in each stage. Those of the classifier come from its table, and any
 # other module is a stage of its own name.
 _STAGE_MODULES = {
-    "filter": ("filter",),
-    "features": ("features",),
+    "input": ("engine", "advance"),
+    "filter": ("biquad", "envelope"),
+    "history": ("history",),
+    "normalisation": ("swn",),
+    "thresholds": ("trailing", "onset"),
+    "features": ("sums", "features", "views", "moments", "stft", "swt", "correlation", "logarithm"),
+    "scaling": ("scale", "calibration"),
+    "classifier": (),
+    "decision": ("decision",),
 }
 _HELPERS = (".fixed", ".runtime")  # these work for the stage that called them
 

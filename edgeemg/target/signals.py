@@ -9,7 +9,6 @@ from edgeemg.core.pipeline import trace
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.synthetic import LABELS, gesture_signal
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
-from edgeemg.errors import InputError
 from edgeemg.model.model import Model
 from edgeemg.model.table import INPUT_FRACTION_BITS
 from edgeemg.reference.filters import worst_case_input
@@ -91,12 +90,6 @@ def typical_signal(model: Model, hops: int) -> Counts:
 def data_signals(model: Model, data: Dataset) -> Signals:
     """The recordings, once they are known to suit the model."""
     model.check_data(data)
-    longest = max(data.recordings, key=lambda recording: len(recording.samples))
-    if len(longest.samples) < model.window_frames:
-        raise InputError(
-            f"{longest.source or 'The longest recording'} has {len(longest.samples)} samples, and "
-            f"the model's window needs {model.window_frames}. Give a longer recording."
-        )
     return [
         (recording.source or f"recording {number}", model.to_counts(recording.samples, data.unit))
         for number, recording in enumerate(data.recordings, 1)

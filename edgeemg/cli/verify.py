@@ -1,0 +1,55 @@
+"""edgeemg verify"""
+
+from typing import Annotated
+
+import typer
+
+from edgeemg.cli import console
+from edgeemg.cli.data_options import DataOptions
+from edgeemg.cli.options import AsJson, Compiler, ModelPath, OptionalDataPaths, grouped
+from edgeemg.errors import CheckFailedError
+
+
+@grouped
+def verify(
+    model_path: ModelPath,
+    paths: OptionalDataPaths = None,
+    target: Annotated[
+        str | None,
+        typer.Option(
+            "--target",
+            metavar="TARGET",
+            help="host (the default), or an emulated cortex-m0plus, cortex-m4, cortex-m7 or "
+            "cortex-m33.",
+        ),
+    ] = None,
+    compiler: Compiler = None,
+    as_json: AsJson = False,
+    *,
+    data: DataOptions,
+) -> None:
+    """Check that the exported C computes exactly what the Python reference does.
+
+    Compares every stage, on DATA and on built-in hard signals. A mismatch is exit status 1.
+
+    \b
+    Example:
+      edgeemg verify model.emg recordings --target cortex-m4
+    """
+    from edgeemg.model.file import load_model
+    from edgeemg.target import verify as on_target
+
+    model = load_model(model_path)
+    dataset = data.load(paths, model) if paths else None
+    result = on_target.verify(model, dataset, target or on_target.HOST, compiler=compiler)
+    if as_json:
+        console.print_json(result.to_json())
+    else:
+        built = f", built with {result.compiler}" if result.compiler else ""
+        console.say(
+            f"{result.target}{built}: {result.hops:,} hops, {result.values:,} values compared, "
+            f"{result.mismatches:,} mismatches."
+        )
+        console.say(f"Stages: {', '.join(result.stages)}.")
+    if result.failure:
+        raise CheckFailedError(result.failure)
