@@ -15,7 +15,7 @@ _PRESETS = (
     "default, hudgins, robust, reference, reference-swn, tanaka, gupta, delao, donati, kulwa, "
     "cnn-small"
 )
-_CLASSIFIERS = "lda, logistic, linear-svm, rbf-svm, knn, tree, forest or mlp."
+_CLASSIFIERS = "lda, logistic, linear-svm, rbf-svm, knn, tree, forest, mlp or cnn."
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:

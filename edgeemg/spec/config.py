@@ -14,6 +14,7 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.faults import explain
+from edgeemg.spec.features import SAMPLES
 from edgeemg.spec.fitting import Fields, Signal, fit_features, fit_filters
 from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec
@@ -73,6 +74,9 @@ class Config:
                 notes.append("its filters for an envelope")
             preset["filters"] = fit_filters(filters, signal, notes)
         fields = _merge(preset, own)
+        classifier = fields.get("classifier")
+        if isinstance(classifier, Mapping) and classifier.get("kind") == "cnn":
+            fields["features"] = own.get("features", [SAMPLES])
         try:
             if mains_hz is not None and isinstance(fields["filters"], list | tuple):
                 fields["filters"] = _with_notch(list(fields["filters"]), mains_hz)

@@ -121,6 +121,8 @@ class Spec(Section):
             raise ValueError(
                 "the feature samples goes alone, with no weighting or division; remove the others"
             )
+        if self.classifier.kind == "cnn" and not self.takes_samples:
+            raise ValueError("the cnn classifier reads the window itself; set features to samples")
         return self
 
     @property
