@@ -102,7 +102,9 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=30, help="the budget of CPU time")
     budget = 60 * parser.parse_args().minutes
     data, start, done, work = five_classes(), time.process_time(), 0, 0.0
-    print("| Window, ms | Overlap | Kernel | Shuffled | F1 | Windows | By repetition | F1 | Windows |")
+    print(
+        "| Window, ms | Overlap | Kernel | Shuffled | F1 | Windows | By repetition | F1 | Windows |"
+    )
     print("|---" * 9 + "|")
     for cell in cells():
         spent = time.process_time() - start
@@ -112,7 +114,9 @@ def main() -> None:
         row = (cell.window_ms, f"{cell.overlap:.0%}", cell.kernel, *scores)
         print("|", " | ".join(map(str, row)), "|", flush=True)
         done, work = done + 1, work + cell.work
-    print(f"\n{done} of {len(cells())} cells in {(time.process_time() - start) / 60:.1f} CPU minutes")
+    print(
+        f"\n{done} of {len(cells())} cells in {(time.process_time() - start) / 60:.1f} CPU minutes"
+    )
 
 
 if __name__ == "__main__":
