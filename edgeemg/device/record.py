@@ -27,7 +27,10 @@ from edgeemg.text import listing
 MAX_REPS = 1000
 MAX_SECONDS = 600.0  # of each part of a repetition
 _MAX_LABEL_BYTES = 200
-_HARMLESS_HUM_MICROVOLTS = 20.0  # RMS; a little hum is most of any channel at rest
+
+# The general checks know no scale, and here it is known: a little hum is most of any channel at
+# rest, and a channel above the amplifier's own noise is not dead, however loud the others are.
+_RMS_MICROVOLTS = {"mains": (20.0, math.inf), "dead": (0.0, 2.0), "railed": (0.0, math.inf)}
 
 _TROUBLES = {
     "lead-off": "lead-off on {}. Press the electrodes back on.",
@@ -236,11 +239,11 @@ def _signal_warnings(
     # One clipped sample is worth a word now, while the repetition can still be done again.
     clipped = ((counts == COUNT_MIN) | (counts == COUNT_MAX)).any(axis=0)
     found = [(int(channel), "railed") for channel in np.flatnonzero(clipped)]
-    loud = counts.std(axis=0) * microvolts_per_count(identity) > _HARMLESS_HUM_MICROVOLTS
+    rms = counts.std(axis=0) * microvolts_per_count(identity)
     found += [
         (channel, kind)
         for channel, kind, _ in channel_problems(counts, identity.rate_hz)
-        if kind != "mains" or loud[channel]
+        if _RMS_MICROVOLTS[kind][0] <= rms[channel] <= _RMS_MICROVOLTS[kind][1]
     ]
     for channel, kind in found:
         if channel + 1 not in lead_off:

@@ -28,7 +28,7 @@ def record(path, *options):
 
 
 def noise(counters):
-    return np.random.default_rng(counters[0]).integers(-99, 99, (len(counters), 2))
+    return np.random.default_rng(counters[0]).normal(0, 60, (len(counters), 2)).astype(int)
 
 
 def test_each_repetition_starts_a_reaction_time_after_its_prompt(armband, tmp_path):
