@@ -9,6 +9,8 @@ from typing import Annotated, Any, get_type_hints
 
 import typer
 
+from edgeemg.errors import InputError
+
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A trained .emg file.")]
 DataPaths = Annotated[list[Path], typer.Argument(metavar="DATA...", help="Files or folders.")]
 OptionalDataPaths = Annotated[
@@ -19,6 +21,18 @@ Compiler = Annotated[
     str | None,
     typer.Option("--compiler", metavar="zig|gcc", help="For Cortex-M, gcc is arm-none-eabi-gcc."),
 ]
+
+
+def exclusive(**options: object) -> None:
+    """Refuse more than one of these options. One that was not given is None."""
+    given = [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(given)} cannot be used together. Give one of them.")
+
+
+def needs(flag: str, value: object, other_flag: str, other_value: object) -> None:
+    if value is not None and other_value is None:
+        raise InputError(f"{flag} has no effect without {other_flag}. Give both, or neither.")
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -7,7 +7,16 @@ import typer
 
 from edgeemg.cli import console
 from edgeemg.cli.data_options import DataOptions
-from edgeemg.cli.options import AsJson, Compiler, ModelPath, OptionalDataPaths, grouped
+from edgeemg.cli.options import (
+    AsJson,
+    Compiler,
+    ModelPath,
+    OptionalDataPaths,
+    exclusive,
+    grouped,
+    needs,
+)
+from edgeemg.cli.port_options import Baud, OptionalPort
 from edgeemg.errors import CheckFailedError
 
 if TYPE_CHECKING:
@@ -26,6 +35,8 @@ def profile(
             help="An emulated cortex-m0plus, cortex-m4 (the default), cortex-m7 or cortex-m33.",
         ),
     ] = None,
+    port: OptionalPort = None,
+    baud: Baud = None,
     clock_mhz: Annotated[
         float | None,
         typer.Option("--clock-mhz", metavar="MHZ", help="For latency and load. Default: 64."),
@@ -38,7 +49,7 @@ def profile(
 ) -> None:
     """Measure the time, RAM, stack and flash that a model takes on a Cortex-M.
 
-    A model that misses its deadline is exit status 1.
+    With --port, reads an armband's cycle counter. A missed deadline is exit status 1.
 
     \b
     Example:
@@ -48,15 +59,24 @@ def profile(
     from edgeemg.target import profile as on_target
     from edgeemg.target.costs import DEFAULT_CLOCK_MHZ
 
+    exclusive(port=port, target=target)
+    exclusive(port=port, compiler=compiler)
+    exclusive(port=port, clock_mhz=clock_mhz)
+    needs("--baud", baud, "--port", port)
     model = load_model(model_path)
     dataset = data.load(paths, model) if paths else None
-    result = on_target.profile(
-        model,
-        dataset,
-        target or on_target.DEFAULT_TARGET,
-        compiler=compiler,
-        clock_mhz=DEFAULT_CLOCK_MHZ if clock_mhz is None else clock_mhz,
-    )
+    if port is not None:
+        from edgeemg.device.profile import profile_port
+
+        result = profile_port(model, dataset, port, baud=baud)
+    else:
+        result = on_target.profile(
+            model,
+            dataset,
+            on_target.DEFAULT_TARGET if target is None else target,
+            compiler=compiler,
+            clock_mhz=DEFAULT_CLOCK_MHZ if clock_mhz is None else clock_mhz,
+        )
     if as_json:
         console.print_json(result.to_json())
     else:

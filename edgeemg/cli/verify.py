@@ -6,8 +6,18 @@ import typer
 
 from edgeemg.cli import console
 from edgeemg.cli.data_options import DataOptions
-from edgeemg.cli.options import AsJson, Compiler, ModelPath, OptionalDataPaths, grouped
+from edgeemg.cli.options import (
+    AsJson,
+    Compiler,
+    ModelPath,
+    OptionalDataPaths,
+    exclusive,
+    grouped,
+    needs,
+)
+from edgeemg.cli.port_options import Baud, OptionalPort
 from edgeemg.errors import CheckFailedError
+from edgeemg.target.boards import BOARDS
 
 
 @grouped
@@ -23,6 +33,12 @@ def verify(
             "cortex-m33.",
         ),
     ] = None,
+    board: Annotated[
+        str | None,
+        typer.Option("--board", metavar="B", help=f"A virtual armband: {', '.join(BOARDS)}."),
+    ] = None,
+    port: OptionalPort = None,
+    baud: Baud = None,
     compiler: Compiler = None,
     as_json: AsJson = False,
     *,
@@ -30,7 +46,8 @@ def verify(
 ) -> None:
     """Check that the exported C computes exactly what the Python reference does.
 
-    Compares every stage, on DATA and on built-in hard signals. A mismatch is exit status 1.
+    Compares every stage, on DATA and on built-in hard signals; with --board or --port, the
+    firmware's decisions. A mismatch is exit status 1.
 
     \b
     Example:
@@ -39,9 +56,22 @@ def verify(
     from edgeemg.model.file import load_model
     from edgeemg.target import verify as on_target
 
+    exclusive(target=target, board=board, port=port)
+    exclusive(port=port, compiler=compiler)
+    needs("--baud", baud, "--port", port)
     model = load_model(model_path)
     dataset = data.load(paths, model) if paths else None
-    result = on_target.verify(model, dataset, target or on_target.HOST, compiler=compiler)
+    if board is not None:
+        from edgeemg.device.verify import verify_board
+
+        result = verify_board(model, dataset, board, compiler=compiler)
+    elif port is not None:
+        from edgeemg.device.verify import verify_port
+
+        result = verify_port(model, dataset, port, baud=baud)
+    else:
+        target = on_target.HOST if target is None else target
+        result = on_target.verify(model, dataset, target, compiler=compiler)
     if as_json:
         console.print_json(result.to_json())
     else:
