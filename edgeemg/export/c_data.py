@@ -10,6 +10,7 @@ from edgeemg.model.cdata import Function, Pointer, Struct, Value
 
 _INDENT = "    "
 _WIDTH = 100
+_SHORT_STRUCT = 72  # characters that go on one line
 _INT64_MIN, _INT64_MAX = -(1 << 63), (1 << 63) - 1
 
 
@@ -43,12 +44,7 @@ class _Writer:
     def expression(self, value: Value, name: str, indent: str) -> str:
         """``name`` is the path to the value, and names whatever must be defined for it."""
         if isinstance(value, Struct):
-            inner = indent + _INDENT
-            lines = [
-                f"{inner}.{field} = {self.expression(item, f'{name}_{field}', inner)},\n"
-                for field, item in value.fields.items()
-            ]
-            return f"{{\n{''.join(lines)}{indent}}}" if lines else "{0}"
+            return self._struct(value, name, indent)
         if isinstance(value, Function):
             return value.name
         if isinstance(value, Pointer):
@@ -56,6 +52,17 @@ class _Writer:
         if isinstance(value, np.ndarray):
             return self._array(value, name) if value.size else "NULL"
         return "NULL" if value is None else c_integer(int(value))
+
+    def _struct(self, struct: Struct, name: str, indent: str) -> str:
+        inner = indent + _INDENT
+        fields = [
+            f".{field} = {self.expression(value, f'{name}_{field}', inner)}"
+            for field, value in struct.fields.items()
+        ]
+        line = ", ".join(fields) or "0"
+        if len(line) <= _SHORT_STRUCT:
+            return f"{{{line}}}"
+        return "{\n" + "".join(f"{inner}{field},\n" for field in fields) + indent + "}"
 
     def _structs(self, items: tuple[Struct, ...], name: str) -> str:
         rows = [
