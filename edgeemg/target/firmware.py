@@ -2,6 +2,7 @@
 
 import json
 import math
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -68,7 +69,7 @@ def build_firmware(
     plan = plan_firmware(model, board, options)
     elf = _link(plan, options, hook)
     # A shorter ring only loses samples while a calibration is being stored.
-    ring, excess = plan.ring, elf.ram_bytes - len(board.ram)
+    ring, excess = plan.ring, elf.symbols["image_zero_end"].address - board.ram.stop
     while ring > plan.least_ring and excess > (plan.ring - ring) * _RING_SLOT_BYTES:
         ring //= 2
     if ring != plan.ring:
@@ -113,7 +114,8 @@ def _describe(model: "Model | None", board: Board, options: BuildOptions) -> dic
     rate_hz, channels = _signal(model, options)
     baud = board.baud if options.baud is None else options.baud
     if baud not in BAUDS:
-        raise InputError(f"The firmware cannot run at {baud} baud. Use one of: {_listed(BAUDS)}.")
+        choices = ", ".join(map(str, BAUDS))
+        raise InputError(f"The firmware cannot run at {baud} baud. Use one of: {choices}.")
     raw_baud = (3 * channels * rate_hz + 18 * max(50, rate_hz / 20)) * 10 / 0.85
     if raw_baud > baud:
         log.warning(
@@ -130,6 +132,7 @@ def _describe(model: "Model | None", board: Board, options: BuildOptions) -> dic
         "lead_off": options.lead_off,
         "pins": assign_pins(board, options.pins),
         "digest": model.digest.hex() if model else None,
+        "calibration_id": _calibration_id(model),
         "labels": list(model.labels) if model else [],
         "rest": model.rest if model else None,
         "channel_names": list(model.channel_names) if model else _numbered(channels),
@@ -140,8 +143,11 @@ def _describe(model: "Model | None", board: Board, options: BuildOptions) -> dic
     }
 
 
-def _listed(values: tuple[int, ...]) -> str:
-    return ", ".join(map(str, values))
+def _calibration_id(model: "Model | None") -> int:
+    """The digest leaves the model's own calibration out."""
+    if model is None or (own := model.calibration) is None:
+        return 0
+    return zlib.crc32(own.bias.tobytes() + own.weights.tobytes(), own.shift) or 1
 
 
 def _numbered(channels: int) -> list[str]:
@@ -227,6 +233,7 @@ def _image_info(plan: Plan) -> str:
     digest = bytes.fromhex(info["digest"] or "00")
     fields = {
         "digest": "{" + ", ".join(map(str, digest)) + "}",
+        "calibration_id": f"{info['calibration_id']}u",
         "description_bytes": len(description),
         "step_frames": info["step_frames"] or 0,
         "hop_ms": math.ceil(1000 * plan.hop_seconds),

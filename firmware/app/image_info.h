@@ -8,6 +8,7 @@
 
 typedef struct {
     uint8_t digest[DIGEST_BYTES]; /* zeros with no model */
+    uint32_t calibration_id;      /* a CRC of the model's own calibration; 0 with none */
     uint32_t description_bytes;
     uint32_t step_frames; /* 0 with no model */
     uint32_t hop_ms;      /* a generous bound on one hop's computing */

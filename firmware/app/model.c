@@ -4,7 +4,6 @@
 
 static emg_t emg;
 static uint64_t memory[GESTURE_MEMORY_WORDS];
-static const emg_calibration_t *in_use;
 
 bool model_init(void) {
     return emg_init(&emg, &gesture_model, memory, GESTURE_MEMORY_WORDS) == EMG_OK;
@@ -25,18 +24,9 @@ void model_push(const int32_t *frames, size_t count, emg_decision_fn on_decision
 }
 
 bool model_calibrate(const emg_calibration_t *calibration) {
-    if (emg_set_calibration(&emg, calibration) != EMG_OK) {
-        return false;
-    }
-    in_use = calibration;
-    return true;
+    return emg_set_calibration(&emg, calibration) == EMG_OK;
 }
 
-/* The expected results are those of the model as exported, without a stored calibration. */
 emg_status_t model_self_test(void) {
-    (void)emg_set_calibration(&emg, NULL);
-    const emg_status_t outcome = gesture_selftest(&emg);
-    (void)emg_set_calibration(&emg, in_use);
-    emg_reset(&emg);
-    return outcome;
+    return gesture_selftest(&emg);
 }

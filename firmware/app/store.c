@@ -79,7 +79,9 @@ void store_init(void) {
     const uint32_t *data = port_flash_slot(1 - spare) + HEADER_WORDS;
     calibration = (emg_calibration_t){(const int16_t *)(data + current.size), (const int32_t *)data,
                                       current.size, (uint8_t)current.shift};
-    if (current.size && is_for_this_model(current.digest) && model_calibrate(&calibration)) {
+    /* A model that was flashed with a newer calibration of its own is another model. */
+    if (current.size && is_for_this_model(current.digest) &&
+        current.replaces == image_info.calibration_id && model_calibrate(&calibration)) {
         state = STORED_IN_USE;
     } else {
         (void)model_calibrate(NULL);
@@ -106,6 +108,7 @@ static status_t open_upload(uint32_t size, uint32_t shift) {
     upload.header = (store_header_t){.magic = MAGIC,
                                      .version = FORMAT_VERSION,
                                      .generation = current.generation + 1,
+                                     .replaces = image_info.calibration_id,
                                      .size = (uint16_t)size,
                                      .shift = (uint16_t)shift};
     for (unsigned i = 0; i < DIGEST_BYTES; i++) {

@@ -13,7 +13,8 @@ typedef struct {
     uint32_t version;
     uint32_t generation; /* the later of two whole records counts, modulo 2^32 */
     uint8_t digest[DIGEST_BYTES];
-    uint16_t size; /* 0 records that the calibration was cleared */
+    uint32_t replaces; /* image_info.calibration_id when it was stored */
+    uint16_t size;     /* 0 records that the calibration was cleared */
     uint16_t shift;
     uint32_t data_crc;
     uint32_t header_crc; /* of the fields above */

@@ -172,7 +172,7 @@ void streams_decision(const report_t *report) {
 void streams_send_health(uint8_t sequence) {
     const front_end_status_t *front_end = front_end_status();
     line_begin(KIND_HEALTH, sequence);
-    line_put32(timing_ms());
+    line_put32(timing_uptime_ms());
     line_put32(front_end->counter);
     line_put32(front_end->overruns);
     line_put32(front_end->bad_frames);

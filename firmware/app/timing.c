@@ -2,7 +2,10 @@
 
 #define POLLS_PER_MICROSECOND 200u /* more than any chip manages; bounds a wait on a dead timer */
 
-static volatile uint32_t now_ms;
+/* Just below the wrap, so that a mistake about it shows at once and not after 49 days. */
+#define FIRST_MS (0u - 1000u)
+
+static volatile uint32_t now_ms = FIRST_MS;
 static volatile uint32_t ticks_of_grace;
 static volatile bool woken;
 
@@ -21,6 +24,10 @@ RAM_CODE void timing_wake(void) {
 
 uint32_t timing_ms(void) {
     return now_ms;
+}
+
+uint32_t timing_uptime_ms(void) {
+    return now_ms - FIRST_MS;
 }
 
 bool timing_passed(uint32_t since, uint32_t ms) {

@@ -6,6 +6,7 @@
 
 /* Modulo 2^32, in steps of PORT_TICK_MS. */
 uint32_t timing_ms(void);
+uint32_t timing_uptime_ms(void);
 /* Whether at least `ms` have passed since timing_ms() gave `since`. */
 bool timing_passed(uint32_t since, uint32_t ms);
 void timing_wait_us(uint32_t micros);

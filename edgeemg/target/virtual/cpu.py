@@ -52,6 +52,7 @@ class Cpu:
         self._order = itertools.count()
         self._decoder, self._refill = Decoder(core), core.timing.refill
         self._costs: dict[int, int] = {}
+        self._flash_writes: list[tuple[int, bytes, int]] = []
         self._limit = self._end = math.inf  # in cycles, and in seconds
         self._pc = self._next = 0
         self._sleeping = self._stopped = False
@@ -181,6 +182,8 @@ class Cpu:
         self._next = address + size
 
     def _stop_before(self, address: int) -> bool:
+        if self._flash_writes:
+            self._program_flash()
         if address in self.flash.span and self.flash_busy_until > self.now:
             self.cycles += math.ceil((self.flash_busy_until - self.now) * self.hz)
         # Only at a branch's target, which is never inside an IT block.
@@ -220,8 +223,17 @@ class Cpu:
 
     def _write_flash(self, uc: Any, _: int, address: int, size: int, value: int, __: Any) -> bool:
         insist(size == 4, f"a write of {size} bytes to flash at 0x{address:08X}")
-        self.on_flash_write(address, value & 0xFFFF_FFFF)
+        # Unicorn goes on to store the word as if in RAM, which the next block puts right.
+        self._flash_writes.append((address, self.flash.read(address, 4), value & 0xFFFF_FFFF))
+        self._limit = 0
         return True
+
+    def _program_flash(self) -> None:
+        writes, self._flash_writes = self._flash_writes, []
+        for address, before, _ in reversed(writes):
+            self.flash.place(address, before)
+        for address, _, word in writes:
+            self.on_flash_write(address, word)
 
 
 def _refuse_access(verb: str, address: int, size: int) -> None:

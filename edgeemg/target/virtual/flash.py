@@ -21,7 +21,7 @@ class Flash:
         self._file, self._unsaved = file, False
         self._heading = f"edgeemg virtual flash 1 {image.board.port}\n".encode()
         for address, data in image.segments:
-            self._place(address, data)
+            self.place(address, data)
         if file is not None:
             self._load(file)
 
@@ -55,7 +55,7 @@ class Flash:
         self._unsaved = True
         self.operations += 1
         if self._cut is None or self.operations <= self._cut[0]:
-            self._place(address, wanted)
+            self.place(address, wanted)
             return
         progress, self._cut = self._cut[1], None
         chance = random.Random(self.operations)
@@ -63,10 +63,10 @@ class Flash:
         for i, byte in enumerate(wanted):
             if differing := torn[i] ^ byte:
                 torn[i] ^= differing & sum((chance.random() < progress) << bit for bit in range(8))
-        self._place(address, bytes(torn))
+        self.place(address, bytes(torn))
         raise PowerCutError
 
-    def _place(self, address: int, data: bytes) -> None:
+    def place(self, address: int, data: bytes) -> None:
         start = address - self.span.start
         self.memory[start : start + len(data)] = data
 
@@ -80,4 +80,4 @@ class Flash:
             raise InputError(
                 f"{file} is not the flash of a virtual armband with this chip. Name a new file."
             )
-        self._place(self._writable.start, content[len(self._heading) :])
+        self.place(self._writable.start, content[len(self._heading) :])

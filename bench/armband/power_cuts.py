@@ -1,0 +1,90 @@
+"""Cuts the virtual armband's power at every flash operation of storing a calibration.
+
+Run from the checkout: python -m bench.armband.power_cuts [CHANNELS]
+"""
+
+import sys
+import zlib
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from bench.armband.rig import RestartedError, Rig, random_calibration
+from edgeemg.data.synthetic import synthetic_dataset
+from edgeemg.device import protocol
+from edgeemg.target.boards import BOARDS
+from edgeemg.target.firmware import build_firmware
+from edgeemg.target.image import Image
+from edgeemg.training.train import train
+
+FEATURES = ("mav", "rms", "wl", "zc", "ssc", "wamp", "var", "iemg")
+
+
+def survive_cuts(image: Image, size: int, progresses: Sequence[float]) -> dict[str, Counter[str]]:
+    """What was in use after each cut: "old", "new" or "lost". Both slots start out full.
+
+    A progress is the share of its bits that the interrupted erase or write had changed.
+    """
+    rig = Rig(image, chip_id=None)
+    older, old, new = (
+        protocol.calibration_bytes(*random_calibration(size, n)[:2]) for n in range(3)
+    )
+    rig.upload(size, 12, older)
+    rig.upload(size, 12, old)
+    before = bytes(rig.armband.flash.memory)
+    changes: dict[str, tuple[Callable[[], None], tuple[int, int]]] = {
+        "replace": (lambda: rig.upload(size, 12, new), _in_use(new)),
+        "clear": (lambda: rig.tell(protocol.CalibrationClear()), (protocol.Stored.NONE, 0)),
+    }
+    return {
+        name: _sweep(rig, before, change, progresses, {_in_use(old): "old", result: "new"})
+        for name, (change, result) in changes.items()
+    }
+
+
+def _in_use(data: bytes) -> tuple[int, int]:
+    return protocol.Stored.IN_USE, zlib.crc32(data)
+
+
+def _sweep(
+    rig: Rig,
+    before: bytes,
+    change: Callable[[], None],
+    progresses: Sequence[float],
+    names: dict[tuple[int, int], str],
+) -> Counter[str]:
+    flash, outcomes = rig.armband.flash, Counter[str]()
+
+    def restore() -> None:
+        flash.memory[:] = before
+        rig.armband.power_cycle()
+
+    restore()
+    first = flash.operations
+    change()
+    for operation in range(flash.operations - first):
+        for progress in progresses:
+            restore()
+            flash.cut_power(operation, progress)
+            try:
+                change()
+            except RestartedError:
+                status = rig.ask(protocol.GetCalibration())
+                outcomes[names.get((status.stored, status.crc), "lost")] += 1
+            else:
+                raise RuntimeError(f"the power was not cut at operation {operation}")
+    return outcomes
+
+
+def main(channels: int = 8) -> int:
+    model = train(synthetic_dataset(channels), "hudgins", features=FEATURES)
+    lost = 0
+    for board in ("nrf52840-dk", "nucleo-f411re"):
+        image = build_firmware(model, BOARDS[board])
+        for change, outcomes in survive_cuts(image, model.input_count, (0.5,)).items():
+            print(f"{board}, {model.input_count} inputs, {change}: {dict(outcomes)}", flush=True)
+            lost += outcomes["lost"]
+    return int(lost > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -1,0 +1,84 @@
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.data.dataset import Dataset
+from edgeemg.device import protocol
+from edgeemg.device.link import connect
+from edgeemg.device.simulator import Overheard, wearer_for
+from edgeemg.errors import InputError
+from edgeemg.target.virtual.faults import Fault
+from tests import models
+from tests.firmware.images import image, recorder, small_model
+from tests.support import cli
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+
+
+def test_hosts_come_and_go_and_the_link_is_tidied(tmp_path):
+    link, file = tmp_path / "armband", recorder().save(tmp_path)[1]
+    options = ["--link", link, "--fault", "ads1299", "--json"]
+    command = [sys.executable, "-m", "edgeemg", "simulate", file, *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        try:
+            port = json.loads(process.stdout.readline())["port"]
+            for name in (port, str(link)):
+                with connect(name) as armband:
+                    assert armband.identity.virtual
+                    assert armband.health().front_end == protocol.FrontEnd.ADS1299
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+    assert not link.is_symlink()
+
+
+def test_bad_input_is_refused_and_no_file_is_lost(tmp_path):
+    file, mine = recorder().save(tmp_path)[0], tmp_path / "notes.txt"
+    mine.write_text("mine")
+    for options, words in (
+        (["--link", mine], "already exists"),
+        (["--flash", mine], "not the flash"),
+        (["--fault", "lead-off@5-2"], "lead-off@2-5"),
+        (["--baud", 9600], "already built"),
+        (["--board", "nucleo-f411re"], "built for the nrf52840-dk"),
+        (["--seconds", 0], "above 0"),
+    ):
+        cli("simulate", file, "--seconds", 0.01, *options).assert_refused(words)
+    assert mine.read_text() == "mine"
+    cli("simulate", "--rate", 1000).assert_refused("--board")
+
+
+def test_a_fault_lasts_as_long_as_asked():
+    rig = Rig(recorder(rate_hz=250, channels=3))
+    Fault.parse("lead-off@0.5-0.6").schedule(rig.armband)
+    seen = []
+    for _ in range(3):
+        rig.run(0.1 if seen else START_SECONDS)
+        seen.append(rig.health().lead_off)
+    assert seen == [0, 1, 0]
+
+
+@pytest.mark.parametrize("replay", [False, True])
+def test_the_wearer_makes_the_gesture_that_is_cued(replay):
+    rig = Rig(image(), wearer_for(image(), models.dataset(2) if replay else None))
+    rig.armband = Overheard(rig.armband)
+    rig.tell(protocol.SetStreams(protocol.Streams.DECISIONS))
+    rig.run(START_SECONDS)
+    for label in ("fist", "rest"):
+        rig.tell(protocol.Cue(label.encode()))
+        rig.run(0.5)
+        assert small_model().labels[rig.decisions()[-1].label] == label
+
+
+def test_data_is_replayed_at_the_models_scale_or_refused():
+    data = models.dataset(2)
+    first = data.recordings[0]
+    in_microvolts = Dataset([replace(first, samples=first.samples * 0.04768372, unit="uV")])
+    np.testing.assert_array_equal(wearer_for(image(), in_microvolts).read(100), first.samples[:100])
+    with pytest.raises(InputError, match="2 channels at 1000 Hz, but the firmware takes 8"):
+        wearer_for(recorder(), data)
