@@ -14,6 +14,7 @@ import random
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -23,17 +24,26 @@ FRAGMENTS = (
     *("NaN", "inf", "1e999", "9" * 30, "0x1F", "True", "[", "]", " -> ", ":", "(mV)", "Hz"),
     *("time", "label", "emg", "index", "rep", "subject", "rate", "12:00:00.000"),
 )
+
+
+def _seed(header: str, row: Callable[[int, int], str]) -> str:
+    return header + "".join(row(i, i * 37 % 91) + "\n" for i in range(40))
+
+
 SEEDS = (
-    "time,ch1,ch2,label\n" + "".join(f"{i / 500},{i * 37 % 91},-{i % 7}.5,g{i // 20}\n" for i in range(40)),
-    "".join(f"{i % 16};{i * 37 % 91},25;{i * 53 % 89};\r\n" for i in range(40)),
-    "# rate: 250 Hz\nt  EMG 1 (mV)\ns  mV\n" + "".join(f"{4 * i}  {i * 37 % 91}\n" for i in range(40)),
-    "".join(f"10:00:00.{5 * i:03} -> a:{i * 37 % 91}, b:{i * 53 % 89}\n" for i in range(40)),
-    "subject,rep,emg,class\n" + "".join(f'1,{i // 20},{i * 37 % 91},"a,b"\n' for i in range(40)),
-    "%OpenBCI\n%Number of channels = 1\n" + "".join(f"{i}, {i * 37 % 91}, 0\n" for i in range(40)),
-    "X[s],EMG 1,X[s],ACC.X 1\n,500 Hz,,50 Hz\n" + "".join(f"{i / 500},{i * 37 % 91},,\n" for i in range(40)),
-    '# OpenSignals\n# {"d": {"sensor": ["EMG"], "label": ["A1"], "column": ["nSeq", "A1"], '
-    '"sampling rate": 100}}\n' + "".join(f"{i % 16}\t{i * 37 % 91}\t\n" for i in range(40)),
-)  # fmt: skip
+    _seed("time,ch1,ch2,label\n", lambda i, v: f"{i / 500},{v},-{i % 7}.5,g{i // 20}"),
+    _seed("", lambda i, v: f"{i % 16};{v},25;{v * 53 % 89};\r"),
+    _seed("# rate: 250 Hz\nt  EMG 1 (mV)\ns  mV\n", lambda i, v: f"{4 * i}  {v}"),
+    _seed("", lambda i, v: f"10:00:00.{5 * i:03} -> a:{v}, b:{v * 53 % 89}"),
+    _seed("subject,rep,emg,class\n", lambda i, v: f'1,{i // 20},{v},"a,b"'),
+    _seed("%OpenBCI\n%Number of channels = 1\n", lambda i, v: f"{i}, {v}, 0"),
+    _seed("X[s],EMG 1,X[s],ACC.X 1\n,500 Hz,,50 Hz\n", lambda i, v: f"{i / 500},{v},,"),
+    _seed(
+        '# OpenSignals\n# {"d": {"sensor": ["EMG"], "label": ["A1"], "column": ["nSeq", "A1"], '
+        '"sampling rate": 100}}\n',
+        lambda i, v: f"{i % 16}\t{v}\t",
+    ),
+)
 OPTIONS = (
     {},
     {"rate": 500},

@@ -27,7 +27,7 @@ def find_pace(
 ) -> Pace:
     stated = _stated_rate(table, channels, source)
     counter = _counter(table, frames)
-    timed = _from_times(table, channels, frames, given or stated, counter, source)
+    timed = _from_times(table, channels, frames, stated or given, counter, source)
     gaps = sorted({*table.gaps, *timed.gaps, *(counter.gaps if counter else ())})
     if gaps:
         log.warning(
@@ -69,12 +69,14 @@ def _counter(table: Table, frames: int) -> timing.CounterSteps | None:
     return max(filter(None, found), key=lambda c: (len(c.gaps), c.modulus or 0), default=None)
 
 
-def _time_columns(table: Table, channels: list[Column]) -> list[Column]:
+def _time_columns(table: Table, channels: list[Column], frames: int) -> list[Column]:
     times = table.having(Role.TIME)
     if not table.several_rates:
         return sorted(times, key=lambda column: not column.numeric)
-    before = table.columns[: next(i for i, c in enumerate(table.columns) if c is channels[0])]
-    return [column for column in before if column.role is Role.TIME][-1:]
+    # The time column of the EMG is the nearest one that is as long as the EMG.
+    places = {id(column): index for index, column in enumerate(table.columns)}
+    times.sort(key=lambda column: abs(places[id(column)] + 0.5 - places[id(channels[0])]))
+    return [c for c in times if c.numeric and np.isfinite(c.values[frames - 1])][:1]
 
 
 def _from_times(
@@ -86,7 +88,7 @@ def _from_times(
     source: str,
 ) -> Pace:
     excuse = ""
-    for column in _time_columns(table, channels):
+    for column in _time_columns(table, channels, frames):
         read = timing.times_of(column)
         if read is None:
             continue

@@ -68,10 +68,10 @@ class Selection:
                 )
             for wanted in term.values:
                 if not any(_covers(wanted, value, term.ranges) for value in known[term.tag]):
+                    values = sorted(known[term.tag], key=natural_key)
                     raise InputError(
                         f"The selection '{self.text}' matches nothing with {term.tag}={wanted}. "
-                        f"Choose from {term.tag}: "
-                        f"{listing(sorted(known[term.tag], key=natural_key), 30)}."
+                        f"Choose from {term.tag}: {listing(values, 30)}."
                     )
 
     def refuse_empty(self) -> InputError:

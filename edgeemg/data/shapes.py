@@ -1,5 +1,6 @@
 """What a column's values say about it, when its name does not."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from edgeemg.data.table import Column, Role
 from edgeemg.data.timing import counter_steps, looks_like_clock
 from edgeemg.limits import MAX_CLASSES
 
+_NEARLY_A_NUMBER = re.compile(r"\W{0,3}[0-9][0-9.,eE+-]{0,30}[^0-9]{0,12}")
 _LEAST_ROWS = 16  # fewer say nothing about what a column is
 _LEAST_LABEL_RUN = 20  # rows that a label lasts, on average
 
@@ -32,6 +34,8 @@ def role_of_values(column: Column) -> tuple[Role, str]:
             return Role.TIME, "times of day"
         if changes(values) <= max(1, len(values) // _LEAST_LABEL_RUN):
             return Role.LABEL, "text that stays the same for long runs"
+        if all(_NEARLY_A_NUMBER.fullmatch(str(cell)) for cell in values[:: len(values) // 8 + 1]):
+            return Role.EMG, "nearly numbers"  # to be refused, not left out in silence
         return Role.OTHER, "text"
     if is_empty(values) and column.cells is None:
         return Role.OTHER, "empty"

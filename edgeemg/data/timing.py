@@ -70,9 +70,9 @@ def _clock_seconds(cells: NDArray[Any]) -> Floats:
 
 def counter_steps(values: Floats) -> CounterSteps | None:
     """How a column counts rows, or None when it does not."""
-    steps = np.diff(values)
-    if len(steps) < 2 or not np.all(values == np.rint(values)):
+    if len(values) < 3 or not np.all((values == np.rint(values)) & (np.abs(values) < 2**53)):
         return None
+    steps = np.diff(values)
     step = float(np.median(steps))
     span = float(values.max() - values.min()) + step
     wraps = (steps == step - span) & (span <= 256 or np.log2(max(span, 1)).is_integer())
@@ -140,8 +140,8 @@ def _mean_step(steps: Floats, uneven: bool) -> float:
     """From the start of the first packet to the start of the last, as both may be partial."""
     if len(steps) == 0:
         return 0.0
-    starts = np.flatnonzero(steps > 4 * steps.mean()) if uneven else ()
-    if len(starts) >= 2 and steps[starts].sum() > 0.8 * steps.sum():
+    starts = np.flatnonzero(steps > 4 * steps.mean())
+    if uneven and len(starts) >= 2 and steps[starts].sum() > 0.8 * steps.sum():
         steps = steps[starts[0] + 1 : starts[-1] + 1]
     return float(steps.mean())
 

@@ -15,6 +15,8 @@ IMU = np.random.default_rng(2).normal(0, 1, (FRAMES, 3)).round(3)
 EIGHT = np.random.default_rng(3).integers(-128, 128, (FRAMES, 8))
 ZEROS = np.zeros((FRAMES, 1))
 UNIX = (1.7e9 + ROW / 250).round(6)
+PACKETS = 1.7e9 + ROW // 120 * 0.48 + ROW * 1e-6
+DATES = pd.date_range("2025-01-01", periods=FRAMES, freq="2ms")
 CLOCK = [
     f"23:59:{59.5 + i / 200:06.3f}" if i < 100 else f"00:00:{i / 200 - 0.5:06.3f}" for i in ROW
 ]
@@ -85,7 +87,8 @@ FILES = {
         EIGHT, 200, None,
     ),
     "Myo with motion": (
-        text("Timestamp (ms),Arm,Orientation_W,Acc_X,GyroZ,Pose," + ",".join(f"EMG_{n}" for n in range(8)))
+        "Timestamp (ms),Arm,Orientation_W,Acc_X,GyroZ,Pose,"
+        + text(",".join(f"EMG_{n}" for n in range(8)))
         + text(lines(ROW * 5, ["left"] * FRAMES, IMU, ["unknown"] * FRAMES, EIGHT)),
         EIGHT, 200, None,
     ),
@@ -94,7 +97,7 @@ FILES = {
         text("%OpenBCI Raw EXG Data", "%Number of channels = 3", "%Sample Rate = 250 Hz")
         + "Sample Index, EXG Channel 0, EXG Channel 1, EXG Channel 2, Accel Channel 0, Other, "
         + "Analog Channel 0, Timestamp, Marker Channel, Timestamp (Formatted)\n"
-        + text(lines(ROW % 256.0, EMG, IMU, 1.7e9 + ROW // 120 * 0.48 + ROW * 1e-6, ZEROS, CLOCK, sep=", ")),
+        + text(lines(ROW % 256.0, EMG, IMU, PACKETS, ZEROS, CLOCK, sep=", ")),
         EMG, 250, "uV",
     ),
     "OpenBCI GUI 4": (
@@ -145,7 +148,7 @@ FILES = {
     "pandas without the index": (pd.DataFrame(COUNTS).to_csv(index=False), COUNTS, None, None),
     "pandas saved twice": (text(",Unnamed: 0,a,b,c", lines(ROW, ROW, EMG)), EMG, None, None),
     "pandas with dates": (
-        pd.DataFrame(EMG, pd.date_range("2025-01-01", periods=FRAMES, freq="2ms"), list("abc")).to_csv(),
+        pd.DataFrame(EMG, DATES, list("abc")).to_csv(),
         EMG, 500, None,
     ),
     "R": (text('"a" "b" "c"', lines([f'"{i + 1}"' for i in ROW], EMG, sep=" ")), EMG, None, None),

@@ -77,6 +77,9 @@ RESAVED = {
     "code fence": lambda t: f"```csv\n{t}```\n",
     "blank row": in_middle("  "),
     "row of separators": in_middle(",,"),
+    "row of totals": lambda t: t + "Total" + ",9" * t.split("\n")[0].count(",") + "\n",
+    "whole rows in quotes": lambda t: re.sub(r".+", r'"\g<0>"', t),
+    "a mark that ends each row": lambda t: t.replace("\n", ";\n"),
     "footer": lambda t: t + ",,\nEnd of recording\n",
     "cut-off last line": lambda t: t + "0.3,1",
     "cut-off last line with its end": lambda t: t + "0.3,1\n",
@@ -292,3 +295,22 @@ def test_labels_that_are_partly_numbers(tmp_path, labels):
     data = load(save(tmp_path, text(lines(np.repeat(labels, 150), EMG[:, 0]))), rate=100)
     assert_array_equal(samples_of(data), EMG[:, :1])
     assert tuple(span[2] for span in spans_of(data)) == labels
+
+
+@pytest.mark.parametrize("cell", ["", "about 3"])
+@pytest.mark.parametrize("channels", [1, 2])
+def test_a_bad_first_row_is_not_taken_for_a_header(tmp_path, cell, channels):
+    header, first = "ch1," * channels + "label", f"{cell}," + "4," * (channels - 1) + "rest"
+    with pytest.raises(InputError, match="line 2: 'ch1'"):
+        load(save(tmp_path, text(header, first, lines(EMG[:, :channels], LABELS))), rate=100)
+
+
+def test_a_column_of_near_numbers_is_not_dropped(tmp_path):
+    with pytest.raises(InputError, match=r"'column 3' has '576\.38mV'"):
+        load(save(tmp_path, HEADERLESS.replace("\n", "mV\n")), rate=100)
+
+
+def test_points_in_every_cell_of_a_semicolon_file_need_the_option(tmp_path):
+    rows = [";".join(f"2.{value}" for value in row) for row in COUNTS]
+    with pytest.raises(InputError, match="--decimal"):
+        load(save(tmp_path, text(rows)), rate=100)

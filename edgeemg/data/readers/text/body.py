@@ -12,7 +12,7 @@ from edgeemg.data.readers.text import numbers
 from edgeemg.data.readers.text.cells import SPACES
 from edgeemg.data.readers.text.header import UNNAMED_FIRST, Heading
 from edgeemg.data.readers.text.layout import Layout
-from edgeemg.data.readers.text.rows import clean_rows, without_ends
+from edgeemg.data.readers.text.rows import CLEAN_SEPARATOR, clean_rows, without_ends
 from edgeemg.data.shapes import role_of_values
 from edgeemg.data.table import Column, NoSignalError, Role, Table
 from edgeemg.errors import InputError
@@ -32,7 +32,7 @@ def read_body(text: str, layout: Layout, heading: Heading, source: str, row_word
         clean = clean_rows(body, first_line, width, layout, heading, source)
         if not clean.lines:
             raise NoSignalError(f"{source} holds no rows of samples. Record or export it again.")
-        frame = _parse(clean.text.getvalue(), ",", layout.decimal)
+        frame = _parse(clean.text.getvalue(), CLEAN_SEPARATOR, layout.decimal)
         table.row_numbers, table.short_rows = clean.lines, clean.short
         table.gaps = [gap for gap in clean.gaps if 0 < gap < len(frame)]
     for index, (_, series) in enumerate(frame.items()):

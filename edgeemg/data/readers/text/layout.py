@@ -16,6 +16,7 @@ COMMENT = re.compile(r"\s*\"?(#|%|//|```|~~~)")
 
 _PROBES = 12  # lines, from all over the file, that stand for the table
 _LOOKAHEAD = 8  # lines in which a header may follow something that looks like data
+_MOST_WORDS = 8  # in a row that is mostly words; more make it a sentence
 _MOST_PREAMBLE_LINES = 10_000
 _DECIMALS = {"point": ".", "comma": ","}
 
@@ -28,6 +29,7 @@ class Layout:
     filled: int  # the same without empty cells at its end
     numeric: frozenset[int]  # columns that usually hold numbers
     varying: frozenset[int]  # those of them that cannot be labels, which may be text elsewhere
+    probes: list[str]  # some rows from all over the table
     preamble: list[str]  # the lines above the first row of data
     offset: int  # where that row starts
 
@@ -78,8 +80,9 @@ def find_layout(
     numeric = frozenset(column for column, count in counts.items() if 2 * count > len(rows))
     filled = _usual([len(trimmed(row)) for row in rows])
     varying = frozenset(i for i in numeric if len({row[i] for row in rows if i < len(row)}) > 3)
-    layout = Layout(separator, ".", width, filled, numeric, varying, [], 0)
-    prose = separator == SPACES and 2 * len(numeric) < width and len(lines) < _PROBES // 2
+    layout = Layout(separator, ".", width, filled, numeric, varying, lines, [], 0)
+    wordy = separator == SPACES and 2 * len(numeric) < width
+    prose = wordy and (len(lines) < _PROBES // 2 or width > _MOST_WORDS)
     if prose or not numeric or not _find_start(text, layout):
         raise NoSignalError(
             f"{source} holds no table of numbers. Save the samples with one row for each instant "
@@ -113,7 +116,12 @@ def _find_start(text: str, layout: Layout) -> bool:
     for line in islice(lines, _MOST_PREAMBLE_LINES):
         if _starts_table(line, layout):
             ahead = [line, *islice(lines, _LOOKAHEAD)]
-            layout.preamble += ahead[: _lines_before_table(ahead, layout)]
+            above = _lines_before_table(ahead, layout)
+            layout.preamble += ahead[:above]
+            while (
+                not above and layout.preamble and _has_label_of(line, layout.preamble[-1], layout)
+            ):
+                layout.preamble.pop()
             layout.offset = sum(len(line) + 1 for line in layout.preamble)
             return layout.offset < len(text)
         layout.preamble.append(line)
@@ -122,12 +130,23 @@ def _find_start(text: str, layout: Layout) -> bool:
 
 def _starts_table(line: str, layout: Layout) -> bool:
     cells = split_line(line, layout.separator)
-    if layout.is_comment(cells):
+    words = sum(cell[:1].isalpha() for cell in cells)
+    if layout.is_comment(cells) or (len(cells) != layout.width and 2 * words > len(cells)):
         return False
     # With one number wrong out of two, the row is still data, and must be refused as such.
-    full = len(cells) == layout.width and len(layout.numeric) == 2 and not layout.preamble
+    full = len(cells) == layout.width and len(layout.numeric) == 2
     damaged = full and all(re.search(r"\d|^$", cells[i]) for i in layout.numeric if i < len(cells))
     return layout.is_data(cells) or (damaged and any(map(numbers.is_number, cells)))
+
+
+def _has_label_of(row: str, line: str, layout: Layout) -> bool:
+    """A line with the same label as a row of data is data too, whatever its numbers are."""
+    cells, others = (split_line(text, layout.separator) for text in (row, line))
+    if line == row or not len(cells) == len(others) == layout.width:
+        return False
+    return any(
+        a and a == b and not numbers.is_number(a) for a, b in zip(cells, others, strict=True)
+    )
 
 
 def _lines_before_table(ahead: list[str], layout: Layout) -> int:

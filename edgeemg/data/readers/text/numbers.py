@@ -73,7 +73,8 @@ def decimal_mark(cells: Iterable[str], separator: str, source: str) -> str:
     mark, example = next(iter(unclear.items()))
     if len(unclear) == 1 and separator == "," and (mark == "." or hundreds):
         return "."
-    if len(unclear) == 1 and not hundreds and (mark == "." or separator == ";"):
+    # Semicolons come from places that write a decimal comma.
+    if len(unclear) == 1 and not hundreds and (mark == ",") == (separator == ";"):
         return mark
     raise InputError(
         f"{source} has numbers like {example}, where the mark could be a decimal mark or could "

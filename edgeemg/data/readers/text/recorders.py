@@ -73,16 +73,18 @@ def _rate_under_key(lines: list[str]) -> float | None:
 
 def _trigno(table: Table, preamble: list[str]) -> None:
     """EMGworks states each channel's rate and unit on a line of its own."""
-    described = {found[1]: found for line in preamble if (found := _TRIGNO.search(line[:600]))}
+    described = {
+        found[1].lower(): found for line in preamble if (found := _TRIGNO.search(line[:600]))
+    }
     for column in table.columns:
-        if found := described.get(column.name):
+        if found := described.get(column.name.lower()):
             column.rate_hz, column.unit = numbers.parse(found[2], numbers.EITHER), found[3]
             table.several_rates = True
 
 
 def _openbci(table: Table, preamble: list[str]) -> None:
     """The GUI writes microvolts. Before version 5 it named no columns."""
-    if not any(line.startswith("%OpenBCI") for line in preamble):
+    if not any("%OpenBCI" in line[:16] for line in preamble):
         return
     table.unit = "uV"
     counts = re.findall(r"Number of channels = ([0-9]{1,2})\b", "\n".join(preamble))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,13 +17,18 @@ from edgeemg.feedback import log
 
 Row = tuple[int, list[str]]  # line number and cells
 
+CLEAN_SEPARATOR = ";"
+
+_TOTAL = re.compile(
+    r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|median|min|max|std|sd|rms):?", re.I
+)
 _MOST_FOOTER_LINES = 20
 _LEAST_ROWS_TO_CUT = 10  # in a shorter table, an odd first or last row is just ragged
 
 
 @dataclass
 class CleanRows:
-    text: io.StringIO = field(default_factory=io.StringIO)  # comma-separated, all of one width
+    text: io.StringIO = field(default_factory=io.StringIO)  # rows of one width
     lines: "array[int]" = field(default_factory=lambda: array("l"))
     gaps: list[int] = field(default_factory=list)
     short: ShortRows | None = None
@@ -62,11 +68,17 @@ def without_ends(body: str, layout: Layout, heading: Heading, source: str) -> tu
 def _is_footer(line: str, cells: list[str], layout: Layout) -> bool:
     if line.count('"') % 2:
         return False  # the end of a cell that runs over several lines
-    if layout.is_comment(cells):
+    if layout.is_comment(cells) or _is_total(cells, layout):
         return True
     if any(numbers.is_number(cells[i]) for i in layout.numeric if i < len(cells)):
         return False
     return layout.width == 1 or len(trimmed(cells)) < layout.filled or layout.separator == SPACES
+
+
+def _is_total(cells: list[str], layout: Layout) -> bool:
+    """Whether a spreadsheet's user has summed the columns in this row."""
+    first = next((cell for cell in cells if cell), "")
+    return bool(_TOTAL.fullmatch(first)) and not any(first in line for line in layout.probes)
 
 
 def _is_cut_off(body: str, start: int, end: int, layout: Layout) -> bool:
@@ -105,7 +117,7 @@ def clean_rows(
 ) -> CleanRows:
     """Drop blank rows, comments and repeated headers; refuse rows with too many cells."""
     clean = CleanRows()
-    writer = csv.writer(clean.text, lineterminator="\n")
+    writer = csv.writer(clean.text, delimiter=CLEAN_SEPARATOR, lineterminator="\n")
     repeats = {tuple(trimmed(split_line(line, layout.separator))) for line in layout.preamble}
     starts = {cells[0] for cells in repeats if cells}
     least = max(layout.filled, min(layout.width, len(heading.names)))

@@ -10,11 +10,19 @@ _KEY = re.compile(r"(?<![\w.])>?([^\W\d]\w{0,30}(?: \d{1,3})?) ?[:=] ?(?=-?[0-9]
 _PAIRS = re.compile(rf"(?:{_KEY.pattern}{_NUMBER}[,;\t ]*+)++")
 _LIST = re.compile(rf"[\[(] *{_NUMBER}(?:(?:, ?| +){_NUMBER})++ *[\])]")
 _LIST_MARKS = re.compile(r"\"?[\[(] *(?=-?[0-9])|(?<=[0-9.]) *[\])]\"?")
+_WRAPPINGS = (  # how such a row looks, and what to remove
+    (
+        re.compile(r'"(?![-+0-9.]*,?[0-9]*")[^"]*[,;\t ][^"]*"[,;\t]*$'),
+        re.compile(r'^"|"[,;\t]*+$', re.MULTILINE),
+    ),
+    (re.compile(r"[^;]*[0-9][,\t ][^;]*;++$"), re.compile(r"(?<!;);++$", re.MULTILINE)),
+    (re.compile(r"[^,]*[0-9][;\t ][^,]*,++$"), re.compile(r"(?<!,),++$", re.MULTILINE)),
+)
 
 
 def as_plain_rows(text: str) -> tuple[str, list[str]]:
     """The text, and the column names that its rows carried, as in ``emg1:512,emg2:498``."""
-    lines = probe_lines(text)
+    text, lines = _unwrapped(text)
     keys: list[str] = []
     stamped = _most(lines, _MONITOR_TIME, start=True)
     if stamped:
@@ -30,6 +38,16 @@ def as_plain_rows(text: str) -> tuple[str, list[str]]:
         separator = next((mark for mark in "\t;," if any(mark in line for line in lines)), " ")
         text = _MONITOR_TIME.sub(rf"\1{separator}", text)
     return text, keys
+
+
+def _unwrapped(text: str) -> tuple[str, list[str]]:
+    """Without quotes around whole rows, or a mark that ends rows but separates nothing."""
+    lines = probe_lines(text)
+    for row, wrapping in _WRAPPINGS:
+        if _most(lines, row, start=True):
+            text = wrapping.sub("", text)
+            lines = probe_lines(text)
+    return text, lines
 
 
 def _most(lines: list[str], pattern: re.Pattern[str], start: bool = False) -> bool:
