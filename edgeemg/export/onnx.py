@@ -1,7 +1,6 @@
 """Writes a model's float form as one ONNX file."""
 
 import json
-from typing import Literal
 
 import numpy as np
 import onnx
@@ -79,9 +78,7 @@ def _metadata(model: Model) -> dict[str, str]:
     return {key: json.dumps(value) for key, value in values.items()}
 
 
-def export_onnx(
-    model: Model, path: PathLike, input: Literal["features", "window"] = "features"
-) -> None:
+def export_onnx(model: Model, path: PathLike, input: str = "features") -> None:
     """Write the float model, with its scaler and calibration, after checking it in ONNX Runtime.
 
     ``input="features"`` takes batch × features; ``"window"`` takes batch × samples × channels

@@ -39,3 +39,12 @@ def test_external_data_is_refused(graph, in_a_node, tmp_path, monkeypatch):
     )
     with pytest.raises(InputError, match="external data"):
         predict((tmp_path / "m.onnx").read_bytes(), np.zeros((2, 9)))
+
+
+def test_a_graph_that_could_loop_is_refused(graph):
+    model = onnx.load_model_from_string(graph)
+    model.graph.node.append(
+        onnx.helper.make_node("Loop", [], ["x"], body=onnx.GraphProto(name="b"))
+    )
+    with pytest.raises(InputError, match="another graph"):
+        predict(model.SerializeToString(), np.zeros((2, 9)))

@@ -60,6 +60,13 @@ def test_every_classifier_with_its_scaler(classifier, kind, tmp_path):
     assert_follows_the_model(models.model(classifier=classifier), tmp_path / "m.onnx", kind)
 
 
+def test_a_network(tmp_path):
+    pytest.importorskip("torch")
+    model = train(models.dataset(), "cnn-small", classifier={"kind": "cnn", "epochs": 8})
+    for kind in ("features", "window"):
+        assert_follows_the_model(model, tmp_path / "m.onnx", kind)
+
+
 HIGH_PASS = [{"kind": "highpass", "hz": 20}]
 EVERYTHING = [name for name in NAMES if name != SAMPLES]
 TRAILING = {"value": [0.1, 0.5, 1, 0.3], "unit": "trailing-rms"}

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from edgeemg.errors import InputError
 
-_BATCH = 256
+_MAX_BATCH = 256
+_BATCH_BYTES = 1 << 28  # of graph times rows: a graph that stores many vectors has wide tensors
 _FATAL_ONLY = 4
 
 
@@ -31,14 +32,17 @@ def _messages(message: Message) -> Iterator[Message]:
 
 
 def parse(graph: bytes) -> onnx.ModelProto:
-    """Refuses a graph that would make a runtime read other files."""
+    """Refuses a graph that would make a runtime read other files, or loop."""
     try:
         model = onnx.load_model_from_string(graph)
     except Exception as error:
         raise damaged(error) from error
+    own = model.graph
     for part in _messages(model):
         if isinstance(part, onnx.TensorProto) and (part.external_data or part.data_location):
             raise damaged("it refers to external data")
+        if isinstance(part, onnx.GraphProto | onnx.FunctionProto) and part is not own:
+            raise damaged("it holds another graph")
     return model
 
 
@@ -49,14 +53,15 @@ def run(graph: bytes, feeds: Mapping[str, NDArray[Any]], outputs: list[str]) -> 
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = _FATAL_ONLY
     options.add_session_config_entry("session.load_model_format", "ONNX")
+    size = min(_MAX_BATCH, 8 + _BATCH_BYTES // (len(graph) + 1))
     rows = len(next(iter(feeds.values())))
     try:
         session = onnxruntime.InferenceSession(
             graph, options, providers=["CPUExecutionProvider"], enable_fallback=False
         )
         batches = (
-            {name: feed[start : start + _BATCH] for name, feed in feeds.items()}
-            for start in range(0, rows, _BATCH)
+            {name: feed[start : start + size] for name, feed in feeds.items()}
+            for start in range(0, rows, size)
         )
         results = [session.run(outputs, batch) for batch in batches]
         return [np.concatenate(parts) for parts in zip(*results, strict=True)]
