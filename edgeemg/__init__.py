@@ -32,6 +32,8 @@ _HOMES = {
     "Recording": "data.recording",
     "load": "data.load",
     "export_onnx": "export.onnx",
+    "sweep": "studies.sweep.run",
+    "Sweep": "studies.sweep.results",
 }
 
 __all__ = sorted(_HOMES)

@@ -31,7 +31,7 @@ def evaluate(model: Model, data: Dataset) -> Evaluation:
 
 def run_recordings(model: Model, dataset: Dataset) -> list[Run]:
     targets = [window_targets(model.front.geometry, r, model.labels) for r in dataset.recordings]
-    _check_labels(model, dataset, any((own != UNLABELLED).any() for own in targets))
+    check_labels(model, dataset, any((own != UNLABELLED).any() for own in targets))
     decide = Decider(model)
     decisions, inputs = [], []
     with progress("Evaluating", len(dataset.recordings)) as advance:
@@ -53,7 +53,7 @@ def warn_of_clipping(samples: int) -> None:
         )
 
 
-def _check_labels(model: Model, dataset: Dataset, any_window: bool) -> None:
+def check_labels(model: Model, dataset: Dataset, any_window: bool) -> None:
     if not any_window:
         found = f"are {listing(dataset.labels)}" if dataset.labels else "are missing"
         raise InputError(

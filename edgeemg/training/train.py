@@ -55,14 +55,17 @@ def resolve(config: Config, dataset: Dataset) -> Spec:
     return config.resolve(Signal(dataset.rate_hz, dataset.channels, dataset.envelope))
 
 
-def fit_model(dataset: Dataset, spec: Spec, estimator: Any = None) -> Model:
-    """Raises SpecError when the spec cannot be built for this data."""
+def fit_model(dataset: Dataset, spec: Spec, estimator: Any = None, trial: bool = False) -> Model:
+    """Raises SpecError when the spec cannot be built for this data.
+
+    A ``trial`` model only decides in integers: it has no float form and no provenance.
+    """
     labels = _labels(dataset)
     check_lengths(geometry_of(spec, dataset.rate_hz), dataset)
     front = fit_front(spec, dataset)
     scaler, windows = scaled_windows(front, dataset, labels)
-    model = fit_on_windows(front, labels, scaler, windows, estimator)
-    return replace(model, provenance=_provenance(dataset))
+    model = fit_on_windows(front, labels, scaler, windows, estimator, trial)
+    return model if trial else replace(model, provenance=_provenance(dataset))
 
 
 def scaled_windows(
@@ -87,6 +90,7 @@ def fit_on_windows(
     scaler: Scaler,
     windows: Windows,
     estimator: Any = None,
+    trial: bool = False,
 ) -> Model:
     """The classifier and what follows it, from windows whose values are inputs."""
     spec = front.spec
@@ -98,9 +102,8 @@ def fit_on_windows(
     )
     fitted = fit_classifier(spec.classifier, examples, spec.seed, estimator)
     anchors = None if spec.takes_samples else scaling.keep_anchors(windows.values, windows)
-    return Model(
-        front, labels, rest, scaler, fitted.table, strength, fitted.to_onnx(), anchors=anchors
-    )
+    graph = b"" if trial else fitted.to_onnx()
+    return Model(front, labels, rest, scaler, fitted.table, strength, graph, anchors=anchors)
 
 
 def _rows_to_learn(spec: Spec, windows: Windows, rest: int | None) -> NDArray[np.bool_]:

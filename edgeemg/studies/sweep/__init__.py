@@ -1,0 +1,1 @@
+"""A grid of pipelines, each scored on held-out data."""

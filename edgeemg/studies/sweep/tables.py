@@ -1,0 +1,71 @@
+"""A sweep as rows of text, for the terminal and the report alike."""
+
+from edgeemg.studies.sweep.grid import show
+from edgeemg.studies.sweep.results import SIGNIFICANCE, Cell, Sweep
+
+Table = tuple[list[str], list[list[str]], int]  # header, rows, and how many columns are text
+
+LEGEND = (
+    f"p: Wilcoxon rank-sum with Bonferroni correction; * is under {SIGNIFICANCE}. The best of many "
+    "cells looks better than it is, so test it on new recordings."
+)
+
+
+def percent(fraction: float | None) -> str:
+    return "" if fraction is None else f"{100 * fraction:.1f}%"
+
+
+def _p(value: float | None) -> str:
+    return "" if value is None else f"{value:.2g}{'*' * (value < SIGNIFICANCE)}"
+
+
+def title(result: Sweep, protocol: str) -> str:
+    count = result.under(protocol)[0].people
+    whose = {"own": "own data", "pooled": "everyone's data together"}
+    others = "1 other person" if count == 1 else f"{count} other people"
+    return f"Trained on {whose.get(protocol, others)}"
+
+
+def ranking(result: Sweep, protocol: str) -> Table:
+    """The protocol's cells, best first."""
+    cells = [cell for cell in result.under(protocol) if cell.skipped is None]
+    cells.sort(key=lambda cell: -getattr(cell, result.metric))
+    header = [*result.axes, result.metric.replace("_", " "), "SD", "p to best"]
+    if result.hardware:
+        header += ["cycles", "load", "RAM", "flash", "fits"]
+    rows = [
+        [
+            *map(show, cell.settings.values()),
+            percent(getattr(cell, result.metric)),
+            percent(cell.deviation),
+            _p(cell.p_adjusted),
+            *_costs(cell),
+        ]
+        for cell in cells
+    ]
+    return header, rows, len(result.axes)
+
+
+def _costs(cell: Cell) -> list[str]:
+    if (cost := cell.cost) is None:
+        return []
+    counts = (cost.cycles_per_hop, cost.ram_bytes, cost.flash_bytes)
+    cycles, ram, flash = ("" if count is None else f"{count:,}" for count in counts)
+    return [cycles, percent(cost.cpu_load), ram, flash, "yes" if cost.fits else "no"]
+
+
+def effects(result: Sweep) -> Table:
+    rows = [
+        [
+            *(found.protocol or "", found.axis, found.first, found.second),
+            *(percent(found.first_mean), percent(found.second_mean), _p(found.p_adjusted)),
+        ]
+        for found in result.comparisons
+    ]
+    return ["protocol", "axis", "A", "B", "mean of A", "mean of B", "p"], rows, 4
+
+
+def skipped(result: Sweep) -> list[str]:
+    """Each impossible cell with its reason, once however many protocols it failed."""
+    lines = (f"Skipped {cell.name}: {cell.skipped}" for cell in result.cells if cell.skipped)
+    return list(dict.fromkeys(lines))
