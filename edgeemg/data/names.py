@@ -17,7 +17,7 @@ _ROLES = (
         Role.TIME,
         rf"\b(time|times|timestamps?|timestep|datetime|date|elapsed|uptime|clock|zeit|"
         rf"zeitstempel|temps|tiempo|tempo|tijd|czas|время)\b|時間|時刻|时间|시간|"
-        rf"^(t|ts|tstamp|epoch|unix|{_CLOCK_UNITS})$|^(t|ts|x|epoch|unix) ({_CLOCK_UNITS})$",
+        rf"^(t|ts|x value|tstamp|epoch|unix|{_CLOCK_UNITS})$|^(t|ts|x|epoch|unix) ({_CLOCK_UNITS})$",
     ),
     (
         Role.TAG,
@@ -49,20 +49,21 @@ _ROLES = (
     ),
     (
         Role.DIGITAL,
-        r"\b(digital|di|dio|din|gpio|button|switch|status|flags?|led|lead ?off|loff|valid)\b",
+        r"\b(digital|di \d+|dio|din|gpio|button|switch|status|flags?|led|lead ?off|loff|valid)\b",
     ),
     (
         Role.OTHER,
         r"\b(other|aux|battery|batt|vbat|rssi|temp|temperature|force|torque|angle|glove|inclin|"
         r"goniometer|pressure|position|velocity|ecg|ekg|eeg|eog|eda|gsr|ppg|resp|impedance|"
         r"resistance|checksum|crc|comments?|notes?|remarks?|not used|rate|fs|frequency|"
-        r"age|gender|sex|exercise)( \d+| [xyz]| channel \d+)?$|"
+        r"dt|delta t|age|gender|sex|exercise)( \d+| [xyz]| channel \d+)?$|"
         r"^(ecg|ekg|eeg|eog|eda|gsr|ppg|resp|force|torque|glove|battery|temperature)\b|"
         r"\b(angle|force|torque)\b",
     ),
 )
 _PATTERNS = tuple((role, re.compile(pattern)) for role, pattern in _ROLES)
 _SAYS_EMG = re.compile(r"\b(s|hd|hds|raw)?(emg|exg)")
+_ABOUT_EMG = re.compile(r"\b(counter|seq|packet|status|flags?|marker|trigger|rate|battery)\b")
 _NUMBERED = re.compile(
     r"(ch|chan|channel|sensor|electrode|adc|a|ai|ain|analog|pod|canal|kanal) \d+"
 )
@@ -94,7 +95,7 @@ def role_named(name: str) -> Role | None:
     role = next((r for r, p in _PATTERNS if p.search(bare) or p.search(whole)), None)
     # "EMG index finger" is EMG, but "EMG 1 time" and "EMG sensor 1: ACC X" are not.
     if _SAYS_EMG.search(whole) and role not in (Role.TIME, Role.IMU, Role.LABEL):
-        return Role.EMG
+        return role if role and _ABOUT_EMG.search(bare) else Role.EMG
     return role
 
 

@@ -16,7 +16,7 @@ _NAMED = {
     Role.COUNTER: "named as a counter",
     Role.LABEL: "named as labels",
     Role.TAG: "named as a tag",
-    Role.MARKER: "named as event markers",
+    Role.MARKER: "named as event markers; --label-column would use it",
     Role.DIGITAL: "named as a digital line",
     Role.IMU: "named as a motion sensor",
     Role.OTHER: "named as something other than EMG",
@@ -29,6 +29,7 @@ def assign_roles(table: Table, options: ReadOptions, source: str) -> list[Column
     for column in table.columns:
         if column.role is None:
             _by_name(column)
+    _by_letters(table)
     _by_company(table)
     _by_values([column for column in table.columns if column.role is None])
     choose_labels(table, None if table.labels_chosen else options.label_column, source)
@@ -57,12 +58,26 @@ def _by_name(column: Column) -> None:
     role = names.role_named(column.name)
     if role is Role.COUNTER and is_signal(column) and names.words(column.name) != "nseq":
         role = None  # "sample", "count" and "index" (the finger) can all name a signal
+    if role is Role.MARKER and not column.numeric and (column.values == column.values).all():
+        role = None  # a "state" in words on every row may well be the label
     if role is not None:
         column.assign(role, _NAMED[role])
     elif names.is_numbered_channel(column.name):
         column.assign(Role.EMG, "named as a channel")
     elif names.words(column.unit or "") in ("g", "mg", "deg s", "rad s", "dps", "m s 2"):
         column.assign(Role.IMU, f"in {column.unit}, a unit of motion")
+
+
+def _by_letters(table: Table) -> None:
+    """Beside other columns, x, y and z are the axes of a motion sensor; y alone is the label."""
+    unknown = {names.words(c.title): c for c in table.columns if c.role is None}
+    if unknown.keys() >= set("xyz"):
+        if table.having(Role.EMG) or len(unknown) > 3:
+            for axis in "xyz":
+                unknown[axis].assign(Role.IMU, _NAMED[Role.IMU])
+    elif "y" in unknown and len(table.columns) > 2 and not is_signal(unknown["y"]):
+        unknown["y"].name = "label"
+        unknown["y"].assign(Role.LABEL, _NAMED[Role.LABEL])
 
 
 def _by_company(table: Table) -> None:

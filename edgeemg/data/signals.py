@@ -24,7 +24,7 @@ from edgeemg.feedback import log
 from edgeemg.limits import MAX_CLASSES
 
 _NO_LABEL = ("nan", "NaN", "n/a", "N/A", "#N/A")
-_LEAST_TAG_RUN = 20  # rows
+_LEAST_RUN = 20  # rows that a tag or a label lasts
 
 
 class ColumnUse(NamedTuple):
@@ -181,14 +181,19 @@ def _spans(table: Table, reps: Column | None, frames: int, source: str) -> tuple
             f"The column '{column.title}' of {source} has {count} different labels, over the "
             f"limit of {MAX_CLASSES} classes. Choose the right column with --label-column."
         )
-    return joined(runs(labels, None if reps is None else _texts(reps, len(labels))))
+    spans = joined(runs(labels, None if reps is None else _texts(reps, len(labels))))
+    if 0 < len(spans) * _LEAST_RUN <= frames and all(s.stop == s.start + 1 for s in spans):
+        log.info(f"'{column.title}' marks single rows, so each label lasts until the next.")
+        stops = [span.start for span in spans[1:]] + [frames]
+        return tuple(span._replace(stop=stop) for span, stop in zip(spans, stops, strict=True))
+    return spans
 
 
 def _by_tag_columns(signal: Signal, columns: dict[str, Column]) -> Iterator[Signal]:
     frames = len(signal.samples)
     values = {tag: _texts(column, frames) for tag, column in columns.items()}
     starts = sorted({0, *(run.start for texts in values.values() for run in runs(texts))})
-    if len(starts) > max(1, frames // _LEAST_TAG_RUN):
+    if len(starts) > max(1, frames // _LEAST_RUN):
         values, starts = {}, [0]  # a column that changes all the time tags nothing
     spans, gaps = signal.spans, signal.pace.gaps
     for start, stop in zip(starts, [*starts[1:], frames], strict=True):

@@ -111,6 +111,16 @@ def test_labels_are_found_without_a_header(tmp_path, labels):
     assert [span[:2] for span in spans_of(data)] == [span[:2] for span in SPANS]
 
 
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [("y", LABELS), ("state", LABELS), ("label", np.where(ROW[:300] % 100, "", LABELS))],
+    ids=["y", "state", "onsets only"],
+)
+def test_other_label_columns(tmp_path, name, labels):
+    data = load(save(tmp_path, text(f"a,b,c,{name}", lines(EMG, labels))), rate=100)
+    assert (data.channels, spans_of(data)) == (3, SPANS)
+
+
 def test_dead_and_quiet_channels_stay_channels(tmp_path):
     quiet = np.random.default_rng(0).choice([511, 512, 513], 300, p=[0.02, 0.96, 0.02])
     assert load(save(tmp_path, text(lines(COUNTS, quiet, quiet * 0))), rate=100).channels == 5

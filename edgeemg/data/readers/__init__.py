@@ -28,6 +28,7 @@ _ZIP = b"PK\x03\x04"
 _UNREAD = (
     (b"\xd0\xcf\x11\xe0", "an old Excel workbook", "Save it as .xlsx or CSV."),
     (b"PAR1", "a Parquet file", "Export it as CSV."),
+    ((b'{"', b"{\n", b"{\r", b"[{", b"[["), "JSON", "Export it as CSV."),
     (b"%PDF", "a PDF document", "Export the data as CSV."),
     (b"version https://git-lfs", "a Git LFS pointer, not the data", "Run git lfs pull."),
     (_ZIP, "a zip archive", "Unpack it or, if it is a spreadsheet, save it as .xlsx or CSV."),

@@ -143,6 +143,23 @@ FILES = {
     "millis without a header": (text(lines(7001 + ROW * 2, COUNTS)), COUNTS, 500, None),
     "micros": (text("micros\tA0\tA1\tA2", lines(ROW * 500, COUNTS, sep="\t")), COUNTS, 2000, None),
     "counter and button": (text(lines(ROW % 256, COUNTS, ROW // 3 % 2)), COUNTS, None, None),
+    "printed bytes": (text(f"b'{row}\\r\\n'" for row in lines(COUNTS)), COUNTS, None, None),
+    "Shimmer": (
+        text('"sep=\t"', "S_Timestamp_CAL\tS_EMG_CH1_CAL\tS_EMG_CH2_CAL\tS_EMG_Status1_CAL")
+        + text("ms\tmV\tmV\tno_units", lines(ROW * 2, EMG[:, :2], ROW * 0 + 128, sep="\t")),
+        EMG[:, :2], 500, "mV",
+    ),
+    "BIOPAC": (
+        text("1 msec/sample", "2 channels", "sec\tCH1\tCH2", "\t300\t300")
+        + text(lines(SECONDS, EMG[:, :2], sep="\t")),
+        EMG[:, :2], 1000, None,
+    ),
+    "LabVIEW": (
+        text("Samples\t300\t300", "X0\t0\t0", "Delta_X\t0.001\t0.001", "***End_of_Header***")
+        + text("X_Value\tVoltage_0\tVoltage_1\tComment", lines(SECONDS, EMG[:, :2], sep="\t")),
+        EMG[:, :2], 1000, None,
+    ),
+    "axes": (text("FDI,APB,DI,x,y,z", lines(EMG, IMU)), EMG, None, None),
     "hexadecimal": (text(",".join(map(hex, row)) for row in COUNTS), COUNTS, None, None),
     "pandas": (pd.DataFrame(EMG).to_csv(), EMG, None, None),
     "pandas without the index": (pd.DataFrame(COUNTS).to_csv(index=False), COUNTS, None, None),

@@ -77,6 +77,8 @@ def _is_known(name: str) -> bool:
 
 def _is_annotation(cells: list[str], layout: Layout) -> bool:
     filled = [cell for i, cell in enumerate(cells) if cell and i in layout.numeric]
+    if cells[:1] == [""] and len(set(filled)) == 1 and filled[0].isdecimal() and len(filled) > 1:
+        return True  # the number of samples in each channel
     units = [cell for cell in filled if _UNIT.fullmatch(cell) or _QUANTITY.fullmatch(cell)]
     return bool(filled) and len(units) > 0.6 * len(filled) and len(cells) >= min(layout.filled, 2)
 

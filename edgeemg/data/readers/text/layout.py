@@ -157,14 +157,21 @@ def _lines_before_table(ahead: list[str], layout: Layout) -> int:
         is_header = len(names) == len(layout.numeric) and not any(map(numbers.is_number, names))
         if not is_header:
             continue
-        data_above = sum(layout.is_data(above) for above in rows[:index])
+        data_above = sum(layout.is_data(r) and not r[0][:1].isalpha() for r in rows[:index])
         repeated = ahead[index] in layout.preamble or COMMENT.match(ahead[index])
         if data_above <= 2 and not repeated and any(c[:1].isalpha() for c in names):
             if len(names) == 1 and layout.width == 1:
                 break  # a lone word among lone numbers is a bad cell
             later = (i for i in range(index, len(rows)) if layout.is_data(rows[i]))
             return next(later, len(rows))
-    return int(_is_numbered_header(rows))
+    return int(_is_numbered_header(rows) or _is_row_of_counts(rows))
+
+
+def _is_row_of_counts(rows: list[list[str]]) -> bool:
+    """BIOPAC puts each channel's number of samples under its name, and nothing under "sec"."""
+    time, *counts = trimmed(rows[0])
+    starts_at_zero = any(row[:1] and numbers.parse(row[0], ".") == 0 for row in rows[1:2])
+    return not time and starts_at_zero and len(set(counts)) == 1 and counts[0].isdecimal()
 
 
 def _is_numbered_header(rows: list[list[str]]) -> bool:

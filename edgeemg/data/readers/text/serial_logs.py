@@ -11,6 +11,7 @@ _PAIRS = re.compile(rf"(?:{_KEY.pattern}{_NUMBER}[,;\t ]*+)++")
 _LIST = re.compile(rf"[\[(] *{_NUMBER}(?:(?:, ?| +){_NUMBER})++ *[\])]")
 _LIST_MARKS = re.compile(r"\"?[\[(] *(?=-?[0-9])|(?<=[0-9.]) *[\])]\"?")
 _WRAPPINGS = (  # how such a row looks, and what to remove
+    (re.compile(r"b'.*'$"), re.compile(r"^b'|(?:\\[rn]){0,2}'$", re.MULTILINE)),
     (
         re.compile(r'"(?![-+0-9.]*,?[0-9]*")[^"]*[,;\t ][^"]*"[,;\t]*$'),
         re.compile(r'^"|"[,;\t]*+$', re.MULTILINE),
