@@ -17,7 +17,8 @@ _ROLES = (
         Role.TIME,
         rf"\b(time|times|timestamps?|timestep|datetime|date|elapsed|uptime|clock|zeit|"
         rf"zeitstempel|temps|tiempo|tempo|tijd|czas|время)\b|時間|時刻|时间|시간|"
-        rf"^(t|ts|x value|tstamp|epoch|unix|{_CLOCK_UNITS})$|^(t|ts|x|epoch|unix) ({_CLOCK_UNITS})$",
+        rf"^(t|ts|x value|tstamp|epoch|unix|{_CLOCK_UNITS})$|"
+        rf"^(t|ts|x|epoch|unix) ({_CLOCK_UNITS})$",
     ),
     (
         Role.TAG,

@@ -49,7 +49,7 @@ def times_of(column: Column) -> tuple[Floats, float | None] | None:
         return (_clock_seconds(column.values), 1.0) if looks_like_clock(column.values) else None
     times = column.values.astype(np.float64)
     words = names.words(f"{column.name} {column.unit or ''}").split()
-    known = [scale for scale, spelt in _UNIT_WORDS.items() if any(w in spelt for w in words)]
+    known = [scale for word in words[::-1] for scale in _UNIT_WORDS if word in _UNIT_WORDS[scale]]
     start = float(np.nan_to_num(times[0]))
     known += [s for s in _UNIT_WORDS if _EPOCH_SECONDS[0] < start * s < _EPOCH_SECONDS[1]]
     return times, known[0] if known else None
