@@ -58,13 +58,14 @@ EMG_INLINE void tile_put(void *tile, uint32_t position, const void *patch, uint3
     }
 }
 
-/* 16 products in 13 instructions. LDM needs its registers in order, so they are named. */
+/* 16 products in 13 instructions. LDM needs its registers in order, so they are named; high ones,
+ * because GCC needs the low ones to build without optimisation. */
 #define TILE_TWO_POSITIONS(first, second)                                                          \
-    "ldmia %[tile]!, {r0-r3}\n\t"                                                                  \
-    "smlad " first ", r0, %[even], " first "\n\t"                                                  \
-    "smlad " second ", r2, %[even], " second "\n\t"                                                \
-    "smlad " first ", r1, %[odd], " first "\n\t"                                                   \
-    "smlad " second ", r3, %[odd], " second "\n\t"
+    "ldmia %[tile]!, {r8, r10, r11, r12}\n\t"                                                      \
+    "smlad " first ", r8, %[even], " first "\n\t"                                                  \
+    "smlad " second ", r11, %[even], " second "\n\t"                                               \
+    "smlad " first ", r10, %[odd], " first "\n\t"                                                  \
+    "smlad " second ", r12, %[odd], " second "\n\t"
 #define TILE_WEIGHTS                                                                               \
     "ldr %[odd], [%[weights]], #4\n\t"                                                             \
     "sxtb16 %[even], %[odd]\n\t"                                                                   \
@@ -73,10 +74,11 @@ EMG_INLINE void tile_put(void *tile, uint32_t position, const void *patch, uint3
 
 EMG_INLINE void tile_multiply(const void *tile, const int8_t *weights, uint32_t taps,
                               int32_t sums[TILE_POSITIONS]) {
-    uint32_t even, odd;
+    const int8_t *const end = weights + taps; /* kept in memory, to spare a register */
+    uint32_t even = taps, odd;
     /* Four steps a turn. The first turn starts part of the way in and takes the remainder. */
     /* clang-format off */
-    __asm__("lsls r0, %[taps], #29\n\t"
+    __asm__("lsls r8, %[even], #29\n\t"
             "bhi 3f\n\t" /* bits 3 and 2 of taps are now C and not Z */
             "bcs 2f\n\t"
             "bne 1f\n"
@@ -84,12 +86,13 @@ EMG_INLINE void tile_multiply(const void *tile, const int8_t *weights, uint32_t 
             "3:\t" TILE_STEP
             "2:\t" TILE_STEP
             "1:\t" TILE_STEP
-            "subs %[taps], %[taps], #16\n\t"
-            "bgt 4b"
+            "ldr r8, %[end]\n\t"
+            "cmp %[weights], r8\n\t"
+            "bne 4b"
             : "+r"(sums[0]), "+r"(sums[1]), "+r"(sums[2]), "+r"(sums[3]), [tile] "+r"(tile),
-              [weights] "+r"(weights), [taps] "+r"(taps), [even] "=&r"(even), [odd] "=&r"(odd)
-            :
-            : "r0", "r1", "r2", "r3", "cc", "memory");
+              [weights] "+r"(weights), [even] "+r"(even), [odd] "=&r"(odd)
+            : [end] "m"(end)
+            : "r8", "r10", "r11", "r12", "cc", "memory");
     /* clang-format on */
 }
 

@@ -19,11 +19,12 @@ def random_filters(rng, shape, peak, extreme=False):
     """Scaled to use the activations' range; if `extreme`, with sums at the edge of 32 bits."""
     weights = rng.integers(-128, 128, shape).astype(np.int8)
     count, taps = len(weights), weights[0].size
+    weights //= min(127, -(-taps * peak // 2**23))  # leaves half of 32 bits to the bias
+    room = MAX_INT32 - np.abs(weights.astype(int)).sum(axis=(1, 2, 3)) * peak
     spread = np.sqrt(taps) * 74 * peak / 4
     bias = rng.normal(spread / 2, spread / 2, count)
     multipliers = 2.0**32 * 100 / spread * rng.uniform(0.5, 2, count)
     if extreme:
-        room = MAX_INT32 - np.abs(weights.astype(int)).sum(axis=(1, 2, 3)) * peak
         bias = room * rng.choice([-1, 0, 1], count)
         multipliers = rng.choice([0, 1, 400, MAX_INT32], count)
     return Filters(weights, bias.astype(np.int32), multipliers.astype(np.int32))

@@ -12,6 +12,7 @@ from edgeemg.model.classifiers.knn import KnnTable
 from edgeemg.model.classifiers.linear import LinearOvoTable, LinearTable
 from edgeemg.model.classifiers.mlp import MlpTable
 from edgeemg.model.classifiers.rbf import RbfOvoTable, RbfTable
+from tests.classifiers.networks import random_network
 
 
 def between(random, low, high):
@@ -98,6 +99,16 @@ def mlp(random, inputs, classes):
     return MlpTable(hidden, dense(random, widths[-1], classes), activation, bits(random))
 
 
+def cnn(random, inputs, classes):
+    def factor(count):
+        return int(random.choice([n for n in range(1, count + 1) if count % n == 0]))
+
+    depth = factor(inputs)
+    rows = factor(inputs // depth)
+    shape = (rows, inputs // depth // rows, depth)
+    return random_network(random, shape, classes, extreme=random.integers(3) == 0)
+
+
 RANDOM_TABLES = {
     "linear": lambda r, inputs, k: LinearTable(dense(r, inputs, k), bits(r)),
     "linear-ovo": lambda r, inputs, k: LinearOvoTable(dense(r, inputs, pair_count(k)), duels(r)),
@@ -106,6 +117,7 @@ RANDOM_TABLES = {
     "knn": knn,
     "forest": forest,
     "mlp": mlp,
+    "cnn": cnn,
 }
 
 

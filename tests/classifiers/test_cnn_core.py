@@ -31,7 +31,7 @@ def hard_inputs(table, seed):
 def test_the_core_equals_the_reference_at_every_layer(extreme, seed, classes):
     table = random_network(seed, classes=classes, extreme=extreme)
     verdicts = run_both(table, hard_inputs(table, seed), classes)
-    assert verdicts.layers.shape[1] == sum(map(prod, table.maps()))
+    assert verdicts.layers.shape[1] == table.layer_values()
 
 
 def test_random_networks_use_the_range_of_their_activations():

@@ -15,7 +15,6 @@ from edgeemg.target.emulator import Emulator, build_callable
 from tests.classifiers.tables import RANDOM_TABLES, random_case
 
 CASES = [(kind, seed) for kind in RANDOM_TABLES for seed in range(8)]
-MODULES = sorted({m for k in RANDOM_TABLES for m in (TABLES[k].RUN.module, *TABLES[k].NEEDS)})
 
 CHECK = """
 {table}
@@ -54,16 +53,23 @@ def case_source(n, kind, seed):
     )
 
 
-@pytest.fixture(scope="module")
-def files():
-    """A program whose result is the number of the first case that fails, or 0."""
-    lines = ["#include <stddef.h>", *(f'#include "edgeemg/{name}.h"' for name in MODULES)]
-    lines += [case_source(n, *case) for n, case in enumerate(CASES, 1)]
-    calls = "".join(f"if (case{n}()) return {n};" for n in range(1, len(CASES) + 1))
+def program(cases):
+    """Its result is the number of the first case that fails, or 0."""
+    modules = sorted(
+        {m for kind, _ in cases for m in (TABLES[kind].RUN.module, *TABLES[kind].NEEDS)}
+    )
+    lines = ["#include <stddef.h>", *(f'#include "edgeemg/{name}.h"' for name in modules)]
+    lines += [case_source(n, *case) for n, case in enumerate(cases, 1)]
+    calls = "".join(f"if (case{n}()) return {n};" for n in range(1, len(cases) + 1))
     paths = [*NATIVE.glob("include/edgeemg/*.h"), *NATIVE.glob("src/*.h")]
-    paths += [NATIVE / "src" / f"{name}.c" for name in MODULES]
+    paths += [NATIVE / "src" / f"{name}.c" for name in modules]
     sources = {path.relative_to(NATIVE).as_posix(): path.read_text() for path in paths}
     return {**sources, "cases.c": "\n".join([*lines, f"int main(void) {{ {calls} return 0; }}\n"])}
+
+
+@pytest.fixture(scope="module")
+def files():
+    return program(CASES)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +81,27 @@ def test_emulated_cores_equal_the_reference(files, core, compiler):
     elf = build_callable(files, CORES[core], ["main"], compiler=compiler, includes=["include"])
     failed = Emulator(elf, CORES[core]).call("main")
     assert not failed, CASES[failed - 1]
+
+
+@pytest.mark.parametrize("compiler", ["zig", "gcc"])
+@pytest.mark.parametrize(
+    ("core", "level"),
+    [
+        ("cortex-m0plus", "-O2"),
+        ("cortex-m0plus", "-Os"),
+        ("cortex-m4", "-O0"),
+        ("cortex-m7", "-O2"),
+        ("cortex-m33", "-Os"),
+    ],
+)
+def test_the_networks_assembly_suits_any_optimisation(core, level, compiler):
+    if compiler == "gcc" and not shutil.which("arm-none-eabi-gcc"):
+        pytest.skip("arm-none-eabi-gcc is not installed")
+    files = program([("cnn", seed) for seed in range(12)])
+    flags = [level, "-fno-omit-frame-pointer", "-fno-sanitize=undefined"]
+    options = {"compiler": compiler, "includes": ["include"], "flags": flags}
+    elf = build_callable(files, CORES[core], ["main"], **options)
+    assert not Emulator(elf, CORES[core]).call("main")
 
 
 @pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed")

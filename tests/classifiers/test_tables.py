@@ -39,6 +39,8 @@ def damage(value, random):
         return replace(value, **{name: damage(getattr(value, name), random)})
     if isinstance(value, tuple):
         return (damage(value[0], random), *value[1:]) if value and random.integers(3) else value[1:]
+    if value is None or (isinstance(value, np.ndarray) and not value.size):
+        return value
     if isinstance(value, np.ndarray):
         limits, changed = np.iinfo(value.dtype), value.copy()
         changed.flat[random.integers(value.size)] = random.choice([limits.min, limits.max, 0, 12])

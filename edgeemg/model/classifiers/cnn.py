@@ -54,6 +54,9 @@ class CnnTable(ClassifierTable):
                 shapes.append(block.pooling.output(shapes[-1]))
         return shapes[1:]
 
+    def layer_values(self) -> int:
+        return sum(map(prod, self.maps()))
+
     def multiply_adds(self) -> int:
         shape, total = self.input, self.output.weights.size
         for block in self.blocks:

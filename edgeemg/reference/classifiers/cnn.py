@@ -1,7 +1,6 @@
 """The convolutional network in plain integer arithmetic."""
 
 from dataclasses import replace
-from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +51,7 @@ def pool(layer: Pooling, source: Map) -> Map:
 
 
 def classify(table: CnnTable, inputs: NDArray[np.int16], classes: int) -> Verdicts:
-    layers = np.empty((len(inputs), sum(map(prod, table.maps()))), np.int8)
+    layers = np.empty((len(inputs), table.layer_values()), np.int8)
     sums = np.empty((len(inputs), classes), np.int64)
     for hop, window in enumerate(inputs):
         maps = [window.astype(np.int64).reshape(table.input)]
