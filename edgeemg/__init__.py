@@ -34,6 +34,10 @@ _HOMES = {
     "export_onnx": "export.onnx",
     "sweep": "studies.sweep.run",
     "Sweep": "studies.sweep.results",
+    "tune": "studies.tuning",
+    "Tuning": "studies.tuning_results",
+    "select": "studies.selection",
+    "Ranking": "studies.selection",
 }
 
 __all__ = sorted(_HOMES)

@@ -60,12 +60,12 @@ def fit_model(dataset: Dataset, spec: Spec, estimator: Any = None, trial: bool =
 
     A ``trial`` model only decides in integers: it has no float form and no provenance.
     """
-    labels = _labels(dataset)
+    labels = class_labels(dataset)
     check_lengths(geometry_of(spec, dataset.rate_hz), dataset)
     front = fit_front(spec, dataset)
     scaler, windows = scaled_windows(front, dataset, labels)
     model = fit_on_windows(front, labels, scaler, windows, estimator, trial)
-    return model if trial else replace(model, provenance=_provenance(dataset))
+    return model if trial else replace(model, provenance=provenance(dataset))
 
 
 def scaled_windows(
@@ -124,7 +124,7 @@ def _source(dataset: Dataset) -> str:
     return f"{first} and {others} more" if others else first
 
 
-def _labels(dataset: Dataset) -> tuple[str, ...]:
+def class_labels(dataset: Dataset) -> tuple[str, ...]:
     labels = dataset.labels
     if len(labels) < 2:
         found = f"is only the class {labels[0]}" if labels else "are no labels"
@@ -170,7 +170,7 @@ def _warn_of_constants(front: FrontEnd, scaler: Scaler, dataset: Dataset) -> Non
             )
 
 
-def _provenance(dataset: Dataset) -> dict[str, Any]:
+def provenance(dataset: Dataset) -> dict[str, Any]:
     digests = dataset.digests()
     return {
         "versions": {"edgeemg": __version__, **{name: version(name) for name in _LIBRARIES}},

@@ -1,0 +1,60 @@
+"""Trial models for studies that train many: the held-out split, and a quicker fit."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edgeemg.data.dataset import Dataset
+from edgeemg.data.duplicates import refuse_shared
+from edgeemg.data.selection import SelectionLike
+from edgeemg.model.intake import check_lengths
+from edgeemg.model.model import Model
+from edgeemg.spec.config import Config
+from edgeemg.spec.geometry import geometry_of
+from edgeemg.spec.pipeline import Spec
+from edgeemg.training.front import fit_front
+from edgeemg.training.train import class_labels, fit_on_windows, provenance, resolve, scaled_windows
+
+_ENOUGH_WINDOWS = 10_000
+
+
+def checked_spec(config: Config, data: Dataset) -> Spec:
+    """Refuses data that ``train`` would, before the long work starts."""
+    spec = resolve(config, data)
+    class_labels(data)
+    check_lengths(geometry_of(spec, data.rate_hz), data)
+    return spec
+
+
+def hold_out(data: Dataset, test: SelectionLike | None) -> tuple[Dataset, Dataset | None]:
+    """Holds out ``test``, or else about the last fifth of each class's repetitions.
+
+    Nothing is held out when a class has only one repetition.
+    """
+    splits = data.folds() if test is None else [data.split(test)]
+    if not splits:
+        return data, None
+    refuse_shared(*splits[-1])
+    return splits[-1]
+
+
+def every_nth(targets: NDArray[np.int64], stride: int) -> NDArray[np.int64]:
+    """Evenly spaced rows of each class, in order; two at least, where it has two."""
+    classes = (np.flatnonzero(targets == target) for target in np.unique(targets))
+    return np.sort(np.concatenate([own[:: max(1, min(stride, len(own) // 2))] for own in classes]))
+
+
+def fit_thinned(data: Dataset, spec: Spec, trial: bool = False) -> Model:
+    """As ``fit_model``, but of many overlapping windows only some are learned.
+
+    They repeat each other, and a kernel machine or a forest grows with their number.
+    """
+    front, labels = fit_front(spec, data), class_labels(data)
+    scaler, windows = scaled_windows(front, data, labels)
+    without_overlap = front.geometry.window // front.geometry.step
+    stride = min(math.ceil(len(windows.targets) / _ENOUGH_WINDOWS), without_overlap)
+    windows = windows.take(every_nth(windows.targets, stride))
+    model = fit_on_windows(front, labels, scaler, windows, trial=trial)
+    return model if trial else replace(model, provenance=provenance(data))
