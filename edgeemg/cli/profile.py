@@ -94,7 +94,7 @@ def _print(result: "Profile", functions: bool) -> None:
         result.cycles_per_hop,
         result.mean_cycles_per_hop,
     )
-    _table("Per hop", {**_rows(result.stages), "total": total})
+    _table("Stage", {**_rows(result.stages), "total": total})
     if functions and result.functions:
         _table("Function", _rows(result.functions))
     console.say()
@@ -122,6 +122,6 @@ def _rows(shares: Mapping[str, "Share"]) -> dict[str, tuple[float | None, ...]]:
 def _table(title: str, rows: Mapping[str, tuple[float | None, ...]]) -> None:
     console.say()
     console.table(
-        (title, "Worst instructions", "Mean", "Worst cycles", "Mean"),
+        (title, "Instructions: worst hop", "mean", "Cycles: worst hop", "mean"),
         [(name, *("n/a" if n is None else f"{n:,.0f}" for n in row)) for name, row in rows.items()],
     )
