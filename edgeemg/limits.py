@@ -10,4 +10,5 @@ MAX_INPUTS = 65_535  # values handed to the classifier each hop
 MAX_FILE_BYTES = 4 << 30
 MAX_MODEL_BYTES = 2 << 30  # a .emg file, unpacked
 MAX_STATE_BYTES = 1 << 30  # the core's working memory for one model
+MAX_ALIGNED_INPUTS = 2048  # for CCA, whose map holds their square
 MAX_SWEEP_CELLS = 10_000

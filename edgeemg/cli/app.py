@@ -32,6 +32,7 @@ COMMANDS = (
     "tune",
     "select",
     "sweep",
+    "label",
 )
 
 app = typer.Typer(

@@ -96,7 +96,7 @@ def fit_on_windows(
     spec = front.spec
     rest = scaling.find_rest(spec, labels, windows)
     strength = scaling.fit_strength(windows, len(labels), rest)
-    windows = windows.take(_rows_to_learn(spec, windows, rest))
+    windows = windows.take(rows_to_learn(spec, windows, rest))
     examples = Examples(
         windows.values, windows.targets, windows.groups, len(labels), front.channels
     )
@@ -106,7 +106,7 @@ def fit_on_windows(
     return Model(front, labels, rest, scaler, fitted.table, strength, graph, anchors=anchors)
 
 
-def _rows_to_learn(spec: Spec, windows: Windows, rest: int | None) -> NDArray[np.bool_]:
+def rows_to_learn(spec: Spec, windows: Windows, rest: int | None) -> NDArray[np.bool_]:
     """Leaves out a gesture's windows from before its onset, and surplus rest."""
     targets = windows.targets
     never_active = np.bincount(targets, ~windows.idle) == 0
