@@ -21,6 +21,13 @@ if(SKBUILD)
   target_include_directories(edgeemg_host PRIVATE native/include native/src)
   set_target_properties(edgeemg_host PROPERTIES
     C_STANDARD 99 PREFIX "" OUTPUT_NAME edgeemg-host SUFFIX .bin WINDOWS_EXPORT_ALL_SYMBOLS ON)
+  if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
+    # Comparisons of samples never trap, which lets their clamping use vector instructions.
+    target_compile_options(edgeemg_host PRIVATE -fno-trapping-math)
+  endif()
+  if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(edgeemg_host PRIVATE -fno-semantic-interposition)
+  endif()
   install(TARGETS edgeemg_host DESTINATION edgeemg/core)
   if(NOT SKBUILD_STATE STREQUAL "editable")
     install(DIRECTORY native firmware DESTINATION edgeemg/c)

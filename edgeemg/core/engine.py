@@ -1,6 +1,7 @@
 """One running instance of the core on the host."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from edgeemg.core.binding import Bound
 from edgeemg.core.library import library
+from edgeemg.errors import InputError
 from edgeemg.model.cdata import Struct
 from edgeemg.model.trace import STAGE_DTYPES
 
@@ -15,9 +17,12 @@ _STAGE_NUMBERS = {name: number for number, name in enumerate(STAGE_DTYPES)}
 
 
 class Engine:
-    def __init__(self, model: Struct) -> None:
+    def __init__(self, model: Struct, vectors: bool = True) -> None:
         self.ffi, self.lib = library()
         self._model = Bound(model)
+        if vectors and self.lib.emg_has_vectors():
+            self._model.pointer[0].advance = self.lib.emg_advance_lanes
+        self.channels = int(self._model.pointer[0].channels)
         words = self._model.pointer[0].memory_words
         self._memory = self.ffi.new("uint64_t[]", words)
         self.state = self.ffi.new("emg_t *")
@@ -25,15 +30,30 @@ class Engine:
         if status != self.lib.EMG_OK:
             raise RuntimeError("the C core does not match this package; reinstall edgeemg")
 
-    @property
-    def channels(self) -> int:
-        return int(self._model.pointer[0].channels)
-
     def reset(self) -> None:
         self.lib.emg_reset(self.state)
 
-    def record(self, blocks: Iterable[NDArray[Any]], into: Mapping[str, NDArray[Any]]) -> None:
-        """Push blocks of frames × channels counts, and fill an array for each named stage."""
+    def push_counts(self, block: NDArray[Any]) -> None:
+        frames = self._pointer(block, "int32_t[]", np.int32)
+        self.lib.emg_push(self.state, frames, len(block), self.ffi.NULL, self.ffi.NULL)
+
+    def push_samples(self, block: NDArray[Any], scale: float, decisions: Any = None) -> int:
+        """Push samples × ``scale``; returns the hops, whose emg_decision_t go to ``decisions``."""
+        frames = self._pointer(block, "double[]", np.float64)
+        output = self.ffi.NULL if decisions is None else decisions
+        hops: int = self.lib.emg_push_samples(self.state, frames, len(block), scale, output)
+        if hops < 0:
+            raise InputError("The samples hold NaN or infinity. Cut the recording there.")
+        return hops
+
+    def _pointer(self, block: NDArray[Any], c_type: str, dtype: type) -> Any:
+        if block.shape[1:] != (self.channels,):
+            raise ValueError(f"expected frames × {self.channels}, not {block.shape}")
+        return self.ffi.from_buffer(c_type, np.ascontiguousarray(block, dtype))
+
+    @contextmanager
+    def recording(self, into: Mapping[str, NDArray[Any]]) -> Iterator[None]:
+        """Fill an array for each named stage, exactly, from the pushes made meanwhile."""
         ffi, lib = self.ffi, self.lib
         recorder = ffi.new("emg_recorder_t *", {"channels": self.channels})
         for name, array in into.items():
@@ -41,11 +61,7 @@ class Engine:
             recorder.room[_STAGE_NUMBERS[name]] = array.nbytes
         self.state.tap, self.state.tap_user = lib.emg_record, recorder
         try:
-            for block in blocks:
-                if block.shape[1:] != (self.channels,):
-                    raise ValueError(f"expected frames × {self.channels}, not {block.shape}")
-                frames = ffi.from_buffer("int32_t[]", np.ascontiguousarray(block, np.int32))
-                lib.emg_push(self.state, frames, len(block), ffi.NULL, ffi.NULL)
+            yield
         finally:
             self.state.tap = self.state.tap_user = ffi.NULL
         if any(recorder.room[_STAGE_NUMBERS[name]] for name in into):

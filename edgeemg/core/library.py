@@ -25,17 +25,21 @@ def _declarations(header: Path, seen: set[Path]) -> str:
     return "".join(included) + _NOT_FOR_CFFI.sub("", text)
 
 
-@cache
-def library() -> tuple[Any, Any]:
-    """The cffi ``ffi`` and ``lib``. Calls through ``lib`` release the GIL."""
+def library_path() -> Path:
     # An editable install spreads the package over the checkout and site-packages.
     folders = [*sys.modules["edgeemg.core"].__path__, *(f"{p}/edgeemg/core" for p in sys.path)]
     found = [Path(folder) / _LIBRARY for folder in folders if (Path(folder) / _LIBRARY).exists()]
     if not found:
         raise InputError("The C core is not built. In the edgeemg checkout, run: pip install .")
+    return found[0].resolve()
+
+
+@cache
+def library() -> tuple[Any, Any]:
+    """The cffi ``ffi`` and ``lib``. Calls through ``lib`` release the GIL."""
     headers = sorted((NATIVE / "include" / "edgeemg").glob("*.h"))
     headers += sorted((NATIVE / "host").glob("*.h"))
     seen: set[Path] = set()
     ffi = FFI()
     ffi.cdef("".join(_declarations(header, seen) for header in headers))
-    return ffi, ffi.dlopen(str(found[0].resolve()))
+    return ffi, ffi.dlopen(str(library_path()))

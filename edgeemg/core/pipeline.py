@@ -1,6 +1,5 @@
 """Whole recordings through the core."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,8 +17,13 @@ from edgeemg.model.windows import stage_widths
 _BLOCK_VALUES = 1 << 15  # converted at a time, so that they stay in the cache
 
 
-def trace(model: Model, counts: NDArray[Any], block: int | None = None) -> Trace:
-    """Every stage for frames × channels of counts, pushed ``block`` frames at a time."""
+def trace(
+    model: Model, counts: NDArray[Any], block: int | None = None, vectors: bool = True
+) -> Trace:
+    """Every stage for frames × channels of counts, pushed ``block`` frames at a time.
+
+    Without ``vectors`` the host runs the same scalar kernels as a microcontroller.
+    """
     geometry = model.front.geometry
     hops = geometry.hops(len(counts))
     shapes: dict[str, tuple[int, ...]] = {
@@ -29,15 +33,19 @@ def trace(model: Model, counts: NDArray[Any], block: int | None = None) -> Trace
     }
     stages = {name: np.zeros(shape, STAGE_DTYPES[name]) for name, shape in shapes.items()}
     size = block or max(1, len(counts))
-    blocks = (counts[start : start + size] for start in range(0, len(counts), size))
-    Engine(lower(model)).record(blocks, stages)
+    engine = Engine(lower(model), vectors)
+    with engine.recording(stages):
+        for start in range(0, len(counts), size):
+            engine.push_counts(counts[start : start + size])
     return stages
 
 
-def _blocks(front: FrontEnd, samples: NDArray[Any], unit: str | None) -> Iterator[NDArray[Any]]:
-    size = max(1, _BLOCK_VALUES // front.channels)
-    for start in range(0, len(samples), size):
-        yield front.to_counts(samples[start : start + size], unit)
+def _run(engine: Engine, samples: NDArray[Any], scale: float, into: Trace) -> None:
+    size = max(1, _BLOCK_VALUES // engine.channels)
+    engine.reset()
+    with engine.recording(into):
+        for start in range(0, len(samples), size):
+            engine.push_samples(samples[start : start + size], scale)
 
 
 class Decider:
@@ -50,8 +58,7 @@ class Decider:
     def __call__(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[Any]:
         front = self._model.front
         decisions = np.zeros(front.geometry.hops(len(samples)), DECISION)
-        self._engine.reset()
-        self._engine.record(_blocks(front, samples, unit), {"decisions": decisions})
+        _run(self._engine, samples, front.counts_per(unit), {"decisions": decisions})
         return decisions
 
 
@@ -78,16 +85,17 @@ class Surveyor:
         hops = self._front.geometry.hops(len(samples))
         values = np.empty((hops, self._front.input_count), STAGE_DTYPES[self._stage])
         reports = np.empty(hops, DECISION)
-        self._run(samples, unit, {self._stage: values, "decisions": reports})
+        _run(
+            self._engine,
+            samples,
+            self._front.counts_per(unit),
+            {self._stage: values, "decisions": reports},
+        )
         return Survey(values, reports["frame"], reports["flags"] == FLAG_IDLE)
 
     def signal(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[np.int32]:
         """The filtered signal, in steps of ``front.signal_unit``."""
         length = len(samples) // self._front.geometry.decimation
         signal = np.empty((length, self._front.channels), np.int32)
-        self._run(samples, unit, {"signal": signal})
+        _run(self._engine, samples, self._front.counts_per(unit), {"signal": signal})
         return signal
-
-    def _run(self, samples: NDArray[Any], unit: str | None, into: Trace) -> None:
-        self._engine.reset()
-        self._engine.record(_blocks(self._front, samples, unit), into)

@@ -31,8 +31,7 @@ class Stream:
     """Takes blocks of any length, in ``unit`` (by default the training data's)."""
 
     def __init__(self, model: Model, unit: str | None = None) -> None:
-        self._front = model.front
-        self._unit = check_unit(unit)
+        self._scale = model.front.counts_per(check_unit(unit))
         self._labels = model.labels
         self._outputs = (*model.labels, None)  # no decision is index −1
         self._step, self._window = model.step_frames, model.window_frames
@@ -42,13 +41,11 @@ class Stream:
 
     def push(self, block: ArrayLike) -> list[Decision]:
         """Frames × channels in; one decision out for each window that they complete."""
-        counts = self._front.to_counts(as_frames(block, self._front.channels), self._unit)
-        engine, frames = self._engine, len(counts)
-        output = engine.ffi.new("emg_decision_t[]", frames // self._step + 1)
+        engine = self._engine
+        frames = as_frames(block, engine.channels)
+        output = engine.ffi.new("emg_decision_t[]", len(frames) // self._step + 1)
         with self._lock:
-            hops = engine.lib.emg_push_into(
-                engine.state, engine.ffi.from_buffer("int32_t[]", counts), frames, output
-            )
+            hops = engine.push_samples(frames, self._scale, output)
             frame = self._next_frame
             self._next_frame += hops * self._step
         decisions = []

@@ -155,9 +155,12 @@ class FrontEnd:
             return 1.0
         return VOLTS_PER_UNIT[unit] / VOLTS_PER_UNIT[self.unit]
 
+    def counts_per(self, unit: str | None) -> float:
+        return self.counts_per_unit * self.in_own_unit(unit)
+
     def to_counts(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[np.int32]:
         """Finite samples as 24-bit counts. Those past a rail land on it."""
-        scaled = np.multiply(samples, self.counts_per_unit * self.in_own_unit(unit), dtype=float)
+        scaled = np.multiply(samples, self.counts_per(unit), dtype=float)
         np.rint(scaled, out=scaled)
         return scaled.clip(COUNT_MIN, COUNT_MAX, out=scaled).astype(np.int32, order="C")
 

@@ -63,7 +63,7 @@ def refuse_short(geometry: Geometry, name: str, frames: int) -> None:
 
 
 def as_frames(samples: ArrayLike, channels: int) -> NDArray[Any]:
-    """A Python caller's samples as a finite array of frames × channels."""
+    """A Python caller's samples as an array of frames × channels."""
     try:
         frames = np.asarray(samples)
     except ValueError as error:
@@ -77,9 +77,6 @@ def as_frames(samples: ArrayLike, channels: int) -> NDArray[Any]:
         )
     if frames.dtype.kind not in "iuf":
         raise InputError(f"The samples are of type {frames.dtype}. Give real numbers.")
-    if frames.dtype.kind == "f" and not np.isfinite(frames).all():
-        frame = np.argwhere(~np.isfinite(frames))[0, 0]
-        raise InputError(f"Frame {frame} holds NaN or infinity. Cut the recording there.")
     return frames
 
 

@@ -82,6 +82,14 @@ def _when(wanted: object, name: str, module: str) -> Function | None:
     return Function(name, module) if wanted else None
 
 
+def _shape_kernel(front: FrontEnd) -> str:
+    """Equal thresholds for ZC and SSC, or none, spare some comparisons."""
+    zc, ssc = front.thresholds.T[:2]
+    if front.spec.trailing_thresholds() or (zc != ssc).any():
+        return "emg_sum_shape"
+    return "emg_sum_shape_alike" if zc.any() else "emg_sum_shape_ungated"
+
+
 def _sample_fields(front: FrontEnd, plan: Plan) -> Fields:
     normalised = front.geometry.normalisation
     limits = [dict(zip(THRESHOLD_NAMES, row, strict=True)) for row in front.thresholds.tolist()]
@@ -93,9 +101,9 @@ def _sample_fields(front: FrontEnd, plan: Plan) -> Fields:
         "output_shift": front.conditioning.output_shift,
         "run_stride": plan.run_stride,
         "amplitude": Function(f"emg_sum_amplitude{'_signed' * plan.signed}", "sums"),
-        "shape": _when("shape" in plan.passes, "emg_sum_shape", "sums"),
+        "shape": _when("shape" in plan.passes, _shape_kernel(front), "sums"),
         "step_sums": _when("steps" in plan.passes, "emg_sum_steps", "sums"),
-        "keep": _when(plan.keeps_history, f"emg_keep{'_and_track' * bool(normalised)}", "history"),
+        "keep": _when(plan.keeps_history, f"emg_keep{'_and_track' * plan.tracks}", "history"),
         "pairs": _when(front.pairs, "emg_sum_pairs", "correlation"),
         "centre": _when(
             normalised and front.columns and not plan.rescanned,

@@ -22,6 +22,7 @@ class Plan:
     signed: bool  # the sum of the samples is needed
     centre_rescans: bool  # running sums, but the mean enters MAV or ZC
     keeps_history: bool
+    tracks: bool  # the normalisation has a length of its own, so it needs sums of its own
     sum_count: int
     slot_words: int
     run_frames: int
@@ -37,19 +38,24 @@ def plan_of(front: FrontEnd) -> Plan:
         or any(name in COUNTS for name in spec.trailing_thresholds())
     )
     centred_sums = bool(geometry.normalisation and kinds) and not rescanned
-    signed = bool(front.pairs) or centred_sums or spec.uses("var", "skewness", "kurtosis")
+    signed = bool(front.pairs or geometry.normalisation) or spec.uses("var", "skewness", "kurtosis")
+    centre_rescans = centred_sums and spec.uses("mav", "iemg", "zc")
     last_sums = [Sum.SAMPLES if signed else Sum.MAGNITUDES]
     last_sums += [] if rescanned else [kind.last_sum for kind in kinds]
     sum_count = max(last_sums) + 1
+    tracks = geometry.normalisation not in (0, geometry.window)
     run_frames = min(front.run_limit, geometry.step * geometry.decimation)
     return Plan(
         rescanned=rescanned,
         passes=frozenset(name for kind in kinds for name in kind.passes),
         signed=signed,
-        centre_rescans=centred_sums and spec.uses("mav", "iemg", "zc"),
+        centre_rescans=centre_rescans,
+        tracks=tracks,
         keeps_history=rescanned
         or spec.takes_samples
-        or bool(geometry.normalisation or geometry.onset),
+        or centre_rescans
+        or tracks
+        or bool(geometry.onset),
         sum_count=sum_count,
         slot_words=front.channels * sum_count + front.pairs,
         run_frames=run_frames,
@@ -75,7 +81,7 @@ def layout(front: FrontEnd, classes: int, classifier_scratch: int) -> tuple[dict
         "ring": WORD * plan.slot_words * math.ceil(geometry.window / geometry.step),
         "ring_end": 0,
         "history": 4 * channels * geometry.span if plan.keeps_history else 0,
-        "tracked": 2 * WORD * normalised,
+        "tracked": 2 * WORD * channels if plan.tracks else 0,
         "moments": 8 * normalised,
         "trailing": WORD * channels * geometry.trailing_hops,
         "limits": 16 * channels if geometry.trailing_hops else 0,

@@ -14,7 +14,7 @@ from edgeemg.spec.pipeline import Spec
 from edgeemg.text import listing
 from edgeemg.training.windows import Windows
 
-_SPREAD_BITS = 20  # a wider spread is shifted down first, so that gains keep 12 bits or more
+_SPREAD_BITS = 25  # a wider spread is shifted down first, so that 32 of them fit 31 bits
 _ROUNDING_SPREAD = 1e-4  # of the mean: what rounding alone does to a constant feature
 _REST_NAMES = ("rest", "relax", "relaxed", "neutral", "idle", "nomotion", "nomovement")
 _FULL_EFFORT_PERCENTILE = 95
@@ -44,7 +44,7 @@ def _scaler(mean: NDArray[Any], spread: NDArray[Any], shifts: NDArray[Any]) -> S
 
 
 def find_rest(spec: Spec, labels: Sequence[str], windows: Windows) -> int | None:
-    """The class that the spec names, or one named like rest, or one that is plainly quietest."""
+    """The class that the spec names, or one named like rest, or a quiet one numbered first."""
     if spec.rest is False:
         return None
     if spec.rest is not None:
@@ -55,11 +55,11 @@ def find_rest(spec: Spec, labels: Sequence[str], windows: Windows) -> int | None
         if "".join(filter(str.isalpha, label.lower())) in _REST_NAMES:
             return index
     levels = [np.median(windows.levels[windows.targets == index]) for index in range(len(labels))]
-    quietest, runner_up = map(int, np.argsort(levels, kind="stable")[:2])
-    numbered_first = labels[quietest] in ("0", "1") and quietest == 0
-    if numbered_first and levels[quietest] < levels[runner_up]:
-        log.info("Taking %s, the quietest class, as rest (--rest changes that).", labels[quietest])
-        return quietest
+    # Public sets number rest 0 or 1. One noisy channel can hide how quiet it is, hence the median.
+    quiet = {"0": np.median(levels), "1": min(levels[1:]) / 2}
+    if levels[0] < quiet.get(labels[0], 0):
+        log.info("Taking the quiet class %s as rest (--rest changes that).", labels[0])
+        return 0
     return None
 
 

@@ -34,6 +34,13 @@ void emg_record(void *user, emg_stage_t stage, const void *values, size_t bytes)
     }
 }
 
+int emg_taps_signal(const emg_t *emg) {
+    if (emg->tap == emg_record) {
+        return ((const emg_recorder_t *)emg->tap_user)->next[EMG_STAGE_SIGNAL] != NULL;
+    }
+    return emg->tap != NULL;
+}
+
 void emg_survey(emg_t *emg, emg_decision_t *decision) {
     const emg_model_t *const model = emg->model;
     if (model->scales != NULL) {
@@ -45,13 +52,4 @@ void emg_survey(emg_t *emg, emg_decision_t *decision) {
     decision->frame = emg_level(emg);
     decision->flags = model->onset_length != 0 && emg->onset_hold == 0 ? EMG_FLAG_IDLE : 0;
     emg_tap(emg, EMG_STAGE_DECISIONS, decision, sizeof *decision);
-}
-
-static void append(void *user, const emg_decision_t *decision) {
-    emg_decision_t **const next = user;
-    *(*next)++ = *decision;
-}
-
-size_t emg_push_into(emg_t *emg, const int32_t *frames, size_t count, emg_decision_t *decisions) {
-    return emg_push(emg, frames, count, append, &decisions);
 }

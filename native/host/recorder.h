@@ -14,11 +14,11 @@ typedef struct {
 /* An emg_tap_fn whose `user` is an emg_recorder_t. */
 void emg_record(void *user, emg_stage_t stage, const void *values, size_t bytes);
 
+/* Whether anything listens to the signal stage. */
+int emg_taps_signal(const emg_t *emg);
+
 /* Stands in for emg_decide while there is no classifier yet. Taps the features, or the inputs if
  * there are scales; the decision's frame holds the level and its flags tell idle windows. */
 void emg_survey(emg_t *emg, emg_decision_t *decision);
-
-/* emg_push into an array, which must have room for count / step_frames + 1 decisions. */
-size_t emg_push_into(emg_t *emg, const int32_t *frames, size_t count, emg_decision_t *decisions);
 
 #endif

@@ -1,29 +1,48 @@
 /* Takes a run of frames through the filters and the running sums, one channel at a time, so that
  * each kernel keeps its state in registers. */
+#include "loops.h"
 #include "state.h"
 
 #define COUNT_MAX 0x7FFFFF
-#define COUNT_MIN (-0x800000)
-#define CLEAR_OF_RAILS 0x7F0000u /* a bound that Thumb-2 can test without a register */
 
-EMG_INLINE int32_t load_sample(emg_t *emg, int32_t count, uint32_t shift) {
-    if (EMG_RARELY((uint32_t)count + CLEAR_OF_RAILS >= 2 * CLEAR_OF_RAILS)) {
-        if (count >= COUNT_MAX || count <= COUNT_MIN) {
-            count = count < 0 ? COUNT_MIN : COUNT_MAX;
-            emg->clipped++;
-        }
+typedef struct {
+    uint32_t shift, clipped;
+} loader_t;
+
+/* Clamps a count to 24 bits, notes whether it is on a rail, and makes room for fraction bits. */
+EMG_INLINE int32_t load_sample(loader_t *s, int32_t count) {
+#if EMG_ARM_DSP
+    uint32_t size;
+    __asm__ volatile("ssat %0, #24, %0\n eor %1, %0, %0, asr #31\n cmp %1, %3\n adc %2, %2, #0"
+                     : "+r"(count), "=&r"(size), "+r"(s->clipped)
+                     : "r"(COUNT_MAX)
+                     : "cc");
+#else
+    const int32_t sign = count >> 31;
+    if (EMG_RARELY((count ^ sign) >= COUNT_MAX)) {
+        count = COUNT_MAX ^ sign;
+        s->clipped++;
     }
-    return (int32_t)((uint32_t)count << shift);
+#endif
+    return (int32_t)((uint32_t)count << s->shift);
 }
 
 static EMG_NOINLINE void load_run(emg_t *emg, const int32_t *frames, int32_t *x, uint32_t count) {
-    const uint32_t stride = emg->model->channels, shift = emg->model->input_shift;
-    for (uint32_t index = 0; index < count; index++) {
-        x[index] = load_sample(emg, frames[index * stride], shift);
-    }
+    loader_t s = {emg->model->input_shift, emg->clipped};
+    const size_t stride = emg->model->channels;
+    size_t next = 0;
+    EMG_BY_PAIRS(x, count, (*x++ = load_sample(&s, frames[next]), next += stride), {
+        const int32_t a = load_sample(&s, frames[next]);
+        next += stride;
+        const int32_t b = load_sample(&s, frames[next]);
+        next += stride;
+        EMG_STORE_PAIR(x, a, b);
+    });
+    emg->clipped = s.clipped;
 }
 
 void emg_prime(const emg_model_t *model, emg_step_state_t *state, int32_t first) {
+    EMG_ROLLED
     for (uint32_t index = 0; index < model->step_count; index++, state++) {
         const emg_step_t *const step = &model->steps[index];
         state->x1 = state->x2 = first;
@@ -35,12 +54,10 @@ void emg_prime(const emg_model_t *model, emg_step_state_t *state, int32_t first)
 }
 
 /* Only the slope sign change reaches back two samples. */
-EMG_INLINE void trim_turn(const int32_t *x, int32_t limit, uint64_t *snapshot) {
+EMG_INLINE uint32_t turn_at(const int32_t *x, int32_t limit) {
     const int32_t before = x[-1] - x[-2], after = x[0] - x[-1];
-    if (emg_opposed(before, after) < 0 &&
-        (emg_abs(before) > (uint32_t)limit || emg_abs(after) > (uint32_t)limit)) {
-        snapshot[EMG_SUM_COUNTS] += 1u << EMG_SSC_SHIFT;
-    }
+    const int32_t margins = emg_margin(limit, before) | emg_margin(limit, after);
+    return (uint32_t)(emg_opposed(before, after) & margins) >> 31 << EMG_SSC_SHIFT;
 }
 
 void emg_trim_edges(const emg_t *emg, uint32_t channel, const int32_t *x, uint32_t count) {
@@ -54,18 +71,15 @@ void emg_trim_edges(const emg_t *emg, uint32_t channel, const int32_t *x, uint32
         }
         if (model->shape != NULL) {
             const uint32_t step = emg_abs(x[0] - x[-1]);
+            uint32_t counts =
+                (uint32_t)(emg_opposed(x[0], x[-1]) & (limits->zc - (int32_t)step)) >> 31;
+            counts += turn_at(x, limits->ssc) + (count > 1 ? turn_at(x + 1, limits->ssc) : 0);
             snapshot[EMG_SUM_STEPS] += step;
-            if (emg_opposed(x[0], x[-1]) < 0 && step > (uint32_t)limits->zc) {
-                snapshot[EMG_SUM_COUNTS]++;
-            }
-            trim_turn(x, limits->ssc, snapshot);
-            if (count > 1) {
-                trim_turn(x + 1, limits->ssc, snapshot);
-            }
+            snapshot[EMG_SUM_COUNTS] += counts;
         }
     }
     if (emg->single_slot != NULL && model->shape != NULL) {
-        trim_turn(x, limits->ssc, emg->single_slot + first_word);
+        emg->single_slot[first_word + EMG_SUM_COUNTS] += turn_at(x, limits->ssc);
     }
 }
 
@@ -99,6 +113,7 @@ uint32_t emg_advance(emg_t *emg, const int32_t *frames, uint32_t count) {
     emg_step_state_t *state = EMG_AT(emg_step_state_t, emg, states);
     int32_t *x = EMG_AT(int32_t, emg, scratch) + EMG_RUN_LEAD;
     uint32_t samples = 0;
+    EMG_ROLLED
     for (uint32_t channel = 0; channel < model->channels; channel++, x += model->run_stride) {
         load_run(emg, frames + channel, x, count);
         if (EMG_RARELY(!emg->primed)) {
@@ -106,6 +121,7 @@ uint32_t emg_advance(emg_t *emg, const int32_t *frames, uint32_t count) {
         }
         samples = count;
         const emg_step_t *step = model->steps;
+        EMG_ROLLED
         for (uint32_t left = model->step_count; left != 0; left--, step++) {
             samples = step->run(step, state++, x, samples);
         }

@@ -14,6 +14,7 @@ EMG_INLINE emg_wide_t add_term(emg_wide_t sum, emg_coefficient_t coefficient, in
 
 uint32_t emg_biquad(const emg_step_t *step, emg_step_state_t *state, int32_t *x, uint32_t count) {
     emg_step_state_t s = *state;
+    EMG_ROLLED
     for (uint32_t index = 0; index < count; index++) {
         emg_wide_t sum = {s.r1, 0};
         if (step->second_order_feedback) {
@@ -36,13 +37,15 @@ uint32_t emg_biquad(const emg_step_t *step, emg_step_state_t *state, int32_t *x,
 typedef struct {
     emg_wide_t slope, excess; /* excess is y - x; slope is its first difference */
     int32_t x1, y1, y2;
+    int32_t b1, c1, c2;
 } integrator_t;
 
-EMG_INLINE integrator_t enter_integrator(const emg_step_state_t *state) {
+EMG_INLINE integrator_t enter_integrator(const emg_step_t *step, const emg_step_state_t *state) {
     const uint32_t last = (uint32_t)state->y1 - (uint32_t)state->x1;
     const uint32_t before = (uint32_t)state->y2 - (uint32_t)state->x2;
     const integrator_t s = {
-        {state->r1, last - before}, {state->r1, last}, state->x1, state->y1, state->y2};
+        {state->r1, last - before}, {state->r1, last}, state->x1,        state->y1, state->y2,
+        step->b1.fraction,          step->c1.fraction, step->c2.fraction};
     return s;
 }
 
@@ -53,8 +56,8 @@ EMG_INLINE void leave_integrator(emg_step_state_t *state, const integrator_t *s,
     state->y2 = s->y2;
 }
 
-EMG_INLINE int32_t highpass_sample(integrator_t *s, int32_t c1, int32_t c2, int32_t x) {
-    s->slope = emg_mac(emg_mac(s->slope, c2, s->y2), c1, s->y1);
+EMG_INLINE int32_t highpass_sample(integrator_t *s, int32_t x) {
+    s->slope = emg_mac(emg_mac(s->slope, s->c2, s->y2), s->c1, s->y1);
     s->excess.high += s->slope.high;
     s->y2 = s->y1;
     return s->y1 = (int32_t)(s->excess.high + (uint32_t)x);
@@ -63,18 +66,17 @@ EMG_INLINE int32_t highpass_sample(integrator_t *s, int32_t c1, int32_t c2, int3
 /* b = (1, -2, 1), c = (2, -1) plus fractions, first-order feedback. */
 uint32_t emg_biquad_highpass(const emg_step_t *step, emg_step_state_t *state, int32_t *x,
                              uint32_t count) {
-    const int32_t c1 = step->c1.fraction, c2 = step->c2.fraction;
-    integrator_t s = enter_integrator(state);
-    EMG_EACH_SAMPLE(x, count, *x = highpass_sample(&s, c1, c2, *x));
+    integrator_t s = enter_integrator(step, state);
+    EMG_MAP_SAMPLES(x, count, highpass_sample, &s);
     leave_integrator(state, &s, s.excess.high - s.slope.high);
     state->r1 = s.slope.low;
     return count;
 }
 
-EMG_INLINE int32_t notch_sample(integrator_t *s, int32_t b1, int32_t c1, int32_t c2, int32_t *x) {
-    s->slope = emg_mac(emg_mac(emg_mac(s->slope, b1, s->x1), c2, s->y2), c1, s->y1);
-    s->excess = emg_split(emg_join(s->excess) + emg_join(s->slope));
-    s->x1 = *x;
+EMG_INLINE int32_t notch_sample(integrator_t *s, int32_t x) {
+    s->slope = emg_mac(emg_mac(emg_mac(s->slope, s->b1, s->x1), s->c2, s->y2), s->c1, s->y1);
+    s->excess = emg_add(s->excess, s->slope);
+    s->x1 = x;
     s->y2 = s->y1;
     return s->y1 = (int32_t)(s->excess.high + (uint32_t)s->x1);
 }
@@ -82,10 +84,9 @@ EMG_INLINE int32_t notch_sample(integrator_t *s, int32_t b1, int32_t c1, int32_t
 /* b = (1, -2 plus a fraction, 1), c = (2, -1) plus fractions, second-order feedback. */
 uint32_t emg_biquad_notch(const emg_step_t *step, emg_step_state_t *state, int32_t *x,
                           uint32_t count) {
-    const int32_t b1 = step->b1.fraction, c1 = step->c1.fraction, c2 = step->c2.fraction;
-    integrator_t s = enter_integrator(state);
+    integrator_t s = enter_integrator(step, state);
     s.slope = emg_split(emg_join(s.slope) - state->r2);
-    EMG_EACH_SAMPLE(x, count, *x = notch_sample(&s, b1, c1, c2, x));
+    EMG_MAP_SAMPLES(x, count, notch_sample, &s);
     const emg_wide_t before = emg_split(emg_join(s.excess) - emg_join(s.slope));
     leave_integrator(state, &s, before.high);
     state->r1 = s.excess.low;
@@ -95,16 +96,17 @@ uint32_t emg_biquad_notch(const emg_step_t *step, emg_step_state_t *state, int32
 
 typedef struct {
     uint32_t x1, pair, r1; /* pair is x1 + x2 */
-    int32_t y1, y2;
+    int32_t y1, y2, c1, c2;
+    int wide;
 } lowpass_t;
 
-EMG_INLINE int32_t lowpass_sample(lowpass_t *s, int32_t c1, int32_t c2, int wide, int32_t x) {
+EMG_INLINE int32_t lowpass_sample(lowpass_t *s, int32_t x) {
     const uint32_t pair = (uint32_t)x + s->x1;
     emg_wide_t sum = {s->r1, pair + s->pair};
-    if (wide) {
+    if (s->wide) {
         sum.high -= 2 * (uint32_t)s->y1 + (uint32_t)s->y2;
     }
-    sum = emg_mac(emg_mac(sum, c2, s->y2), c1, s->y1);
+    sum = emg_mac(emg_mac(sum, s->c2, s->y2), s->c1, s->y1);
     s->x1 = (uint32_t)x;
     s->pair = pair;
     s->r1 = sum.low;
@@ -114,10 +116,10 @@ EMG_INLINE int32_t lowpass_sample(lowpass_t *s, int32_t c1, int32_t c2, int wide
 
 EMG_INLINE void lowpass(const emg_step_t *step, emg_step_state_t *state, int32_t *x, uint32_t count,
                         int wide) {
-    const int32_t c1 = step->c1.fraction, c2 = step->c2.fraction;
     const uint32_t x1 = (uint32_t)state->x1;
-    lowpass_t s = {x1, x1 + (uint32_t)state->x2, state->r1, state->y1, state->y2};
-    EMG_EACH_SAMPLE(x, count, *x = lowpass_sample(&s, c1, c2, wide, *x));
+    lowpass_t s = {x1,        x1 + (uint32_t)state->x2, state->r1,         state->y1,
+                   state->y2, step->c1.fraction,        step->c2.fraction, wide};
+    EMG_MAP_SAMPLES(x, count, lowpass_sample, &s);
     state->x1 = (int32_t)s.x1;
     state->x2 = (int32_t)(s.pair - s.x1);
     state->y1 = s.y1;

@@ -6,14 +6,17 @@ void emg_calibrate(const emg_t *emg) {
     int16_t *const inputs = EMG_AT(int16_t, emg, inputs);
     int16_t *const mapped = EMG_AT(int16_t, emg, scratch);
     const int16_t *weight = map->weights;
+    EMG_ROLLED
     for (uint32_t row = 0; row < map->size; row++) {
         int64_t sum = (int64_t)map->bias[row] + (1 << (map->shift - 1));
+        EMG_ROLLED
         for (uint32_t column = 0; column < map->size; column++) {
             sum += (int32_t)*weight++ * inputs[column];
         }
         sum >>= map->shift;
         mapped[row] = (int16_t)(sum > INT16_MAX ? INT16_MAX : sum < INT16_MIN ? INT16_MIN : sum);
     }
+    EMG_ROLLED
     for (uint32_t row = 0; row < map->size; row++) {
         inputs[row] = mapped[row];
     }

@@ -18,6 +18,7 @@ static int16_t vote(emg_t *emg, int16_t label) {
     votes[index] = label;
     tally[label]++;
     emg->vote_head = (uint16_t)(index + 1 == length ? 0 : index + 1);
+    EMG_ROLLED
     for (uint32_t older = 1; older < emg->vote_count; older++) {
         index = (index == 0 ? length : index) - 1;
         if (tally[votes[index]] > tally[label]) {
@@ -30,6 +31,7 @@ static int16_t vote(emg_t *emg, int16_t label) {
 uint32_t emg_level(const emg_t *emg) {
     const emg_model_t *const model = emg->model;
     uint64_t energy = 0;
+    EMG_ROLLED
     for (uint32_t channel = 0; channel < model->channels; channel++) {
         const uint32_t word = channel * model->sum_count + EMG_SUM_SQUARES;
         energy += emg_window_sum(emg, word) >> model->channel_bits;

@@ -24,6 +24,7 @@ emg_status_t emg_init(emg_t *emg, const emg_model_t *model, uint64_t *memory, si
 void emg_reset(emg_t *emg) {
     const emg_model_t *const model = emg->model;
     /* Bytes, because the regions are later read as several types. */
+    EMG_ROLLED
     for (uint32_t index = 0; index < model->at.scratch; index++) {
         emg->memory[index] = 0;
     }
@@ -51,8 +52,11 @@ static void start_window(emg_t *emg) {
     const uint64_t *sum = EMG_AT(const uint64_t, emg, sums);
     uint64_t *snapshot = emg->next_slot;
     const uint64_t *const end = snapshot + emg->model->slot_words;
+    EMG_ROLLED
     do {
         *snapshot++ = *sum++;
+        EMG_STEPPED(snapshot);
+        EMG_STEPPED(sum);
     } while (snapshot != end);
     emg->empty_slot = emg->next_slot;
     emg->next_slot = slot_after(emg, emg->next_slot);
@@ -75,6 +79,7 @@ static void take_run(emg_t *emg, const int32_t *frames, uint32_t count) {
     emg->single_slot = samples == 1 ? emg->empty_slot : NULL;
     emg->empty_slot = NULL;
     emg->history_head += samples;
+    EMG_ROLLED
     while (emg->history_head >= model->history_length) {
         emg->history_head -= model->history_length;
     }
@@ -83,6 +88,7 @@ static void take_run(emg_t *emg, const int32_t *frames, uint32_t count) {
 static void end_window(emg_t *emg, emg_decision_fn on_decision, void *user) {
     const emg_model_t *const model = emg->model;
     emg_decision_t decision;
+    EMG_ROLLED
     for (uint32_t index = 0; index < model->stage_count; index++) {
         model->stages[index].run(emg);
     }
@@ -97,6 +103,7 @@ static void end_window(emg_t *emg, emg_decision_fn on_decision, void *user) {
 size_t emg_push(emg_t *emg, const int32_t *frames, size_t count, emg_decision_fn on_decision,
                 void *user) {
     size_t hops = 0;
+    EMG_ROLLED
     while (count != 0) {
         if (emg->frames_to_start == 0) {
             start_window(emg);

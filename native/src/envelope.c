@@ -4,6 +4,7 @@
 uint32_t emg_rectify(const emg_step_t *step, emg_step_state_t *state, int32_t *x, uint32_t count) {
     (void)step;
     (void)state;
+    EMG_ROLLED
     for (uint32_t index = 0; index < count; index++) {
         x[index] = (int32_t)emg_abs(x[index]);
     }
@@ -14,6 +15,7 @@ uint32_t emg_rectify(const emg_step_t *step, emg_step_state_t *state, int32_t *x
 uint32_t emg_decimate(const emg_step_t *step, emg_step_state_t *state, int32_t *x, uint32_t count) {
     const uint32_t factor = step->decimation;
     uint32_t kept = 0, index = factor - 1 - state->r1;
+    EMG_ROLLED
     for (; index < count; index += factor) {
         x[kept++] = x[index];
     }

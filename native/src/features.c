@@ -51,11 +51,16 @@ void emg_running_features(emg_t *emg) {
     int64_t *out = EMG_AT(int64_t, emg, scratch);
     emg_view_t view;
     view.length = model->window_length;
+    EMG_ROLLED
     for (uint32_t channel = 0; channel < model->channels; channel++) {
         uint64_t *sum = view.sums;
         const uint64_t *const end = sum + model->sum_count;
+        EMG_ROLLED
         do {
             *sum++ = *now++ - *start++;
+            EMG_STEPPED(sum);
+            EMG_STEPPED(now);
+            EMG_STEPPED(start);
         } while (sum != end);
         if (model->centre != NULL) {
             model->centre(emg, channel, &view);

@@ -2,11 +2,23 @@
 
 /* For a value of at least 2^30. Two Newton steps from a chord end on the root or one above. */
 static uint32_t root_of_word(uint32_t value) {
+#if EMG_THUMB1
+    /* With no divide instruction, trying each bit is quicker. */
+    uint32_t root = 1u << 15;
+    EMG_ROLLED
+    for (uint32_t bit = root >> 1; bit != 0; bit >>= 1) {
+        if ((root + bit) * (root + bit) <= value) {
+            root += bit;
+        }
+    }
+    return root;
+#else
     uint32_t root = 24000u + (value >> 17) + (value >> 19);
     root = (root + value / root) >> 1;
     root = (root + value / root) >> 1;
     root -= root >> 16;
     return root * root > value ? root - 1 : root;
+#endif
 }
 
 /* Zimmermann's recursion: the top word gives 16 bits and one division gives the rest. */

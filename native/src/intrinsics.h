@@ -38,17 +38,29 @@
 #define EMG_THUMB1 0
 #endif
 
+/* An unoptimised build cannot spare the seven low registers that the long multiply takes. */
+#if EMG_THUMB1 && defined(__GNUC__) && defined(__OPTIMIZE__)
+#define EMG_THUMB1_ASSEMBLY 1
+#else
+#define EMG_THUMB1_ASSEMBLY 0
+#endif
+
 EMG_INLINE int16_t emg_saturate16(int32_t value) {
 #if EMG_ARM_DSP
-    __asm__("ssat %0, #16, %0" : "+r"(value));
-    return (int16_t)value;
+    return (int16_t)__builtin_arm_ssat(value, 16);
 #else
     return (int16_t)(value > INT16_MAX ? INT16_MAX : value < INT16_MIN ? INT16_MIN : value);
 #endif
 }
 
 EMG_INLINE uint32_t emg_abs(int32_t value) {
+#if EMG_ARM_DSP
+    uint32_t size;
+    __asm__("eor %0, %1, %1, asr #31\n sub %0, %0, %1, asr #31" : "=&r"(size) : "r"(value));
+    return size;
+#else
     return value < 0 ? 0u - (uint32_t)value : (uint32_t)value;
+#endif
 }
 
 /* The full product, without the compiler's 64 x 64 helper on the M0+. */
@@ -80,13 +92,55 @@ EMG_INLINE emg_wide_t emg_split(uint64_t value) {
     return wide;
 }
 
+EMG_INLINE emg_wide_t emg_add(emg_wide_t a, emg_wide_t b) {
+#if EMG_ARM_DSP
+    __asm__ volatile("adds %0, %0, %2\n adc %1, %1, %3"
+                     : "+&r"(a.low), "+r"(a.high)
+                     : "r"(b.low), "r"(b.high)
+                     : "cc");
+    return a;
+#else
+    return emg_split(emg_join(a) + emg_join(b));
+#endif
+}
+
 /* sum + a * b, modulo 2^64. */
 EMG_INLINE emg_wide_t emg_mac(emg_wide_t sum, int32_t a, int32_t b) {
 #if EMG_ARM_DSP
-    __asm__("smlal %0, %1, %2, %3" : "+r"(sum.low), "+r"(sum.high) : "r"(a), "r"(b));
+    __asm__ volatile("smlal %0, %1, %2, %3" : "+r"(sum.low), "+r"(sum.high) : "r"(a), "r"(b));
+    return sum;
+#elif EMG_THUMB1_ASSEMBLY
+    uint32_t a_low, b_low, part;
+    __asm__(".syntax unified\n"
+            "uxth %[a_low], %[a]\n asrs %[a], %[a], #16\n"
+            "uxth %[b_low], %[b]\n asrs %[b], %[b], #16\n"
+            "movs %[part], %[a_low]\n muls %[part], %[b_low], %[part]\n"
+            "muls %[a_low], %[b], %[a_low]\n muls %[b_low], %[a], %[b_low]\n"
+            "muls %[a], %[b], %[a]\n"
+            "adds %[low], %[part]\n adcs %[high], %[a]\n"
+            "lsls %[a], %[a_low], #16\n asrs %[b], %[a_low], #16\n"
+            "adds %[low], %[a]\n adcs %[high], %[b]\n"
+            "lsls %[a], %[b_low], #16\n asrs %[b], %[b_low], #16\n"
+            "adds %[low], %[a]\n adcs %[high], %[b]"
+            : [low] "+&l"(sum.low), [high] "+&l"(sum.high), [a] "+&l"(a), [b] "+&l"(b),
+              [a_low] "=&l"(a_low), [b_low] "=&l"(b_low), [part] "=&l"(part)
+            :
+            : "cc");
     return sum;
 #else
     return emg_split(emg_join(sum) + (uint64_t)emg_mul(a, b));
+#endif
+}
+
+/* sum + value^2, for a value within +-2^30. */
+EMG_INLINE emg_wide_t emg_add_square(emg_wide_t sum, int32_t value) {
+#if EMG_THUMB1
+    const int32_t high = value >> 16, low = (uint16_t)value, cross = high * low;
+    const emg_wide_t ends = {(uint32_t)low * (uint32_t)low, (uint32_t)(high * high)};
+    const emg_wide_t middle = {(uint32_t)cross << 17, (uint32_t)(cross >> 15)};
+    return emg_split(emg_join(sum) + emg_join(ends) + emg_join(middle));
+#else
+    return emg_mac(sum, value, value);
 #endif
 }
 
@@ -106,24 +160,60 @@ EMG_INLINE int32_t emg_round_shift(int32_t value, uint32_t shift, int32_t scale)
 EMG_INLINE int32_t emg_opposed(int32_t a, int32_t b) {
 #if EMG_ARM_DSP
     int32_t high;
-    __asm__("smmul %0, %1, %2" : "=r"(high) : "r"(a), "r"(b));
+    __asm__ volatile("smmul %0, %1, %2" : "=r"(high) : "r"(a), "r"(b));
     return high;
 #else
     return (a & -b) | (-a & b);
 #endif
 }
 
-/* sum + |value|, given a register that holds 1. */
-EMG_INLINE uint32_t emg_add_abs(uint32_t sum, int32_t value, int32_t one) {
+/* -1 for a negative value, and otherwise 1. */
+EMG_INLINE int32_t emg_sign(int32_t value) {
 #if EMG_ARM_DSP
     int32_t sign;
-    __asm__("orr %0, %1, %2, asr #31" : "=r"(sign) : "r"(one), "r"(value));
-    return sum + (uint32_t)(sign * value);
+    __asm__("orr %0, %1, %2, asr #31" : "=r"(sign) : "r"(1), "r"(value));
+    return sign;
 #else
-    (void)one;
-    return sum + emg_abs(value);
+    return value >> 31 | 1;
 #endif
 }
+
+/* limit - |value|: negative when the value passes the limit. */
+EMG_INLINE int32_t emg_margin(int32_t limit, int32_t value) {
+#if EMG_ARM_DSP
+    int32_t margin = emg_sign(value);
+    __asm__("mls %0, %0, %1, %2" : "+r"(margin) : "r"(value), "r"(limit));
+    return margin;
+#else
+    return limit - (int32_t)emg_abs(value);
+#endif
+}
+
+/* count, plus one if `flag` is negative. */
+EMG_INLINE uint32_t emg_count_negative(uint32_t count, int32_t flag) {
+#if EMG_ARM_DSP
+    __asm__ volatile("add %0, %0, %1, lsr #31" : "+r"(count) : "r"(flag));
+    return count;
+#else
+    return count + ((uint32_t)flag >> 31);
+#endif
+}
+
+/* Makes the compiler finish `value` here, rather than gather its terms in spare registers. */
+EMG_INLINE uint32_t emg_settle(uint32_t value) {
+#if EMG_ARM_DSP
+    __asm__ volatile("" : "+r"(value));
+#endif
+    return value;
+}
+
+/* Hides a pointer's history, so that the compiler steps it and does not rebuild it from an index.
+ */
+#if EMG_ARM_DSP
+#define EMG_STEPPED(pointer) __asm__("" : "+r"(pointer))
+#else
+#define EMG_STEPPED(pointer) (void)(pointer)
+#endif
 
 /* Bits needed to write `value`; 0 for 0. */
 EMG_INLINE uint32_t emg_bit_length(uint32_t value) {
@@ -131,6 +221,7 @@ EMG_INLINE uint32_t emg_bit_length(uint32_t value) {
     return value == 0 ? 0 : 32u - (uint32_t)__builtin_clz(value);
 #else
     uint32_t length = 0;
+    EMG_ROLLED
     for (uint32_t half = 16; half != 0; half >>= 1) {
         if (value >> half != 0) {
             value >>= half;

@@ -12,6 +12,7 @@ EMG_INLINE int64_t summed_power(const emg_view_t *view, int fourth) {
         emg_root(emg_squares_about(mean, view->sums[EMG_SUM_SQUARES], sum, view->length)));
     const int32_t inverse = (int32_t)(divisor.inverse << 9);
     emg_wide_t total = {0, 0};
+    EMG_ROLLED
     for (uint32_t index = 0; index < view->length; index++) {
         const uint32_t lifted = (uint32_t)(view->weighted[index] - mean) << (31 - divisor.bits);
         const int32_t unit = (int32_t)(emg_mul((int32_t)lifted, inverse) >> 32);

@@ -7,6 +7,7 @@ static int is_active(const emg_t *emg, uint32_t channel) {
     const int32_t *const history = emg_history(emg, channel);
     uint32_t index = emg_history_start(emg, length);
     uint64_t magnitudes = 0;
+    EMG_ROLLED
     for (uint32_t left = length; left != 0; left--) {
         magnitudes += emg_abs(history[index]);
         index = index + 1 == emg->model->history_length ? 0 : index + 1;
@@ -18,6 +19,7 @@ void emg_detect_onset(emg_t *emg) {
     if (emg->onset_hold != 0) {
         emg->onset_hold--;
     }
+    EMG_ROLLED
     for (uint32_t channel = 0; channel < emg->model->channels; channel++) {
         if (is_active(emg, channel)) {
             emg->onset_hold = emg->model->onset_hold_hops + 1;

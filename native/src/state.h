@@ -44,6 +44,7 @@ EMG_INLINE uint32_t emg_history_start(const emg_t *emg, uint32_t length) {
 EMG_INLINE int64_t *emg_compute_view(const emg_model_t *model, const emg_view_t *view,
                                      int64_t *out) {
     const emg_feature_t *feature = model->features;
+    EMG_ROLLED
     for (const int64_t *const end = out + model->feature_count; out != end; feature++) {
         const int64_t value = feature->compute(feature, view);
         *out++ = feature->finish != NULL ? feature->finish(feature, view, value) : value;

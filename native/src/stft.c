@@ -13,6 +13,7 @@ typedef struct {
 } folded_t;
 
 static void fold(const int32_t *x, const int32_t *cosines, folded_t *folded) {
+    EMG_ROLLED
     for (uint32_t n = 1; n <= HALF; n++) {
         const int32_t hann = ONE - cosines[n]; /* Q16; the results keep two fraction bits */
         const int32_t mirror = n == HALF ? 0 : x[LENGTH - n];
@@ -23,6 +24,7 @@ static void fold(const int32_t *x, const int32_t *cosines, folded_t *folded) {
 
 static uint32_t half_magnitude(const folded_t *folded, const int32_t *cosines, uint32_t bin) {
     emg_wide_t real = {0, 0}, imaginary = {0, 0};
+    EMG_ROLLED
     for (uint32_t n = 1, angle = bin; n <= HALF; n++, angle += bin) {
         real = emg_mac(real, folded->even[n], cosines[angle % LENGTH]);
         imaginary = emg_mac(imaginary, folded->odd[n], cosines[(angle + LENGTH / 4) % LENGTH]);
@@ -36,8 +38,10 @@ int64_t emg_feature_stft(const emg_feature_t *feature, const emg_view_t *view) {
     const int32_t *const weights = feature->table + LENGTH + view->weighting * frames;
     folded_t folded;
     uint64_t total = 0;
+    EMG_ROLLED
     for (uint32_t frame = 0; frame < frames; frame++) {
         fold(view->plain + frame * HALF, feature->table, &folded);
+        EMG_ROLLED
         for (uint32_t bin = 0; bin < feature->bin_count; bin++) {
             const uint32_t size = half_magnitude(&folded, feature->table, feature->first_bin + bin);
             total += (uint64_t)size * (uint32_t)weights[frame];

@@ -7,24 +7,33 @@ typedef struct {
     emg_wide_t squares;
     uint32_t magnitudes; /* of the positive samples alone when `total` is kept */
     uint32_t total;
+    uint32_t shift;
+    int32_t scale;
 } amplitude_t;
 
+EMG_INLINE amplitude_t begin_amplitude(const uint64_t *sums, uint32_t shift) {
+    const amplitude_t s = {emg_split(sums[EMG_SUM_SQUARES]), 0, 0, shift,
+                           (int32_t)(1u << (32 - shift))};
+    return s;
+}
+
 EMG_INLINE int32_t amplitude_sample(amplitude_t *s, int32_t x) {
-    s->squares = emg_mac(s->squares, x, x);
-    s->magnitudes = emg_add_abs(s->magnitudes, x, 1);
+    x = emg_round_shift(x, s->shift, s->scale);
+    s->squares = emg_add_square(s->squares, x);
+    s->magnitudes = emg_settle(s->magnitudes + (uint32_t)(emg_sign(x) * x));
     return x;
 }
 
 void emg_sum_amplitude(int32_t *x, uint32_t count, uint32_t shift, uint64_t *sums) {
-    const int32_t scale = (int32_t)(1u << (32 - shift));
-    amplitude_t s = {emg_split(sums[EMG_SUM_SQUARES]), 0, 0};
-    EMG_EACH_SAMPLE(x, count, *x = amplitude_sample(&s, emg_round_shift(*x, shift, scale)));
+    amplitude_t s = begin_amplitude(sums, shift);
+    EMG_MAP_SAMPLES(x, count, amplitude_sample, &s);
     sums[EMG_SUM_SQUARES] = emg_join(s.squares);
     sums[EMG_SUM_MAGNITUDES] += s.magnitudes;
 }
 
 EMG_INLINE int32_t signed_sample(amplitude_t *s, int32_t x) {
-    s->squares = emg_mac(s->squares, x, x);
+    x = emg_round_shift(x, s->shift, s->scale);
+    s->squares = emg_add_square(s->squares, x);
     s->magnitudes += (uint32_t)(x & ~(x >> 31));
     s->total += (uint32_t)x;
     return x;
@@ -32,58 +41,87 @@ EMG_INLINE int32_t signed_sample(amplitude_t *s, int32_t x) {
 
 /* Also keeps the sum of the samples. */
 void emg_sum_amplitude_signed(int32_t *x, uint32_t count, uint32_t shift, uint64_t *sums) {
-    const int32_t scale = (int32_t)(1u << (32 - shift));
-    amplitude_t s = {emg_split(sums[EMG_SUM_SQUARES]), 0, 0};
-    EMG_EACH_SAMPLE(x, count, *x = signed_sample(&s, emg_round_shift(*x, shift, scale)));
+    amplitude_t s = begin_amplitude(sums, shift);
+    EMG_MAP_SAMPLES(x, count, signed_sample, &s);
     const uint32_t negatives = s.magnitudes - s.total;
     sums[EMG_SUM_SQUARES] = emg_join(s.squares);
     sums[EMG_SUM_MAGNITUDES] += s.magnitudes + negatives;
     sums[EMG_SUM_SAMPLES] += (uint64_t)s.magnitudes - negatives;
 }
 
+typedef enum { UNGATED, ALIKE, APART } gates_t;
+
 typedef struct {
-    int32_t x1, step, turn_margin; /* a margin is negative when its step passes the threshold */
+    int32_t x1, step;
+    int32_t margin; /* negative when the last step passed the threshold for turns */
     uint32_t length, crossings, turns;
+    int32_t zc_excess, ssc;
+    gates_t gates;
 } shape_t;
 
-EMG_INLINE void shape_sample(shape_t *s, int32_t zc, int32_t ssc, int32_t x) {
+EMG_INLINE void shape_sample(shape_t *s, int32_t x) {
     const int32_t step = x - s->x1;
-    const int32_t size = (int32_t)emg_abs(step), turn_margin = ssc - size;
-    s->length += (uint32_t)size;
-    s->crossings += (uint32_t)(emg_opposed(x, s->x1) & (zc - size)) >> 31;
-    s->turns += (uint32_t)(emg_opposed(step, s->step) & (turn_margin | s->turn_margin)) >> 31;
+    int32_t crossing = emg_opposed(x, s->x1), turn = emg_opposed(step, s->step);
+    if (s->gates == UNGATED) {
+        s->length = emg_settle(s->length + (uint32_t)(emg_sign(step) * step));
+    } else {
+        /* The margins are summed in place of the sizes; `length` starts with the difference. */
+        const int32_t margin = emg_margin(s->ssc, step);
+        s->length = emg_settle(s->length - (uint32_t)margin);
+        turn &= margin | s->margin;
+        crossing &= s->gates == ALIKE ? margin : margin + s->zc_excess;
+        s->margin = margin;
+    }
+    s->turns = emg_count_negative(s->turns, turn);
+    s->crossings = emg_count_negative(s->crossings, crossing);
     s->x1 = x;
     s->step = step;
-    s->turn_margin = turn_margin;
 }
 
 /* Waveform length, zero crossings and slope sign changes. */
-void emg_sum_shape(const int32_t *x, uint32_t count, const emg_limits_t *limits, uint64_t *sums) {
-    const int32_t zc = limits->zc, ssc = limits->ssc, step = x[-1] - x[-2];
-    shape_t s = {x[-1], step, ssc - (int32_t)emg_abs(step), 0, 0, 0};
-    EMG_EACH_SAMPLE(x, count, shape_sample(&s, zc, ssc, *x));
+EMG_INLINE void shape(const int32_t *x, uint32_t count, const emg_limits_t *limits, uint64_t *sums,
+                      gates_t gates) {
+    const int32_t step = x[-1] - x[-2], margin = limits->ssc - (int32_t)emg_abs(step);
+    const uint32_t length = gates == UNGATED ? 0 : count * (uint32_t)limits->ssc;
+    shape_t s = {x[-1], step, margin, length, 0, 0, limits->zc - limits->ssc, limits->ssc, gates};
+    EMG_READ_SAMPLES(x, count, shape_sample, &s);
     sums[EMG_SUM_STEPS] += s.length;
     sums[EMG_SUM_COUNTS] += s.crossings | s.turns << EMG_SSC_SHIFT;
 }
 
+void emg_sum_shape(const int32_t *x, uint32_t count, const emg_limits_t *limits, uint64_t *sums) {
+    shape(x, count, limits, sums, APART);
+}
+
+/* For equal ZC and SSC thresholds. */
+void emg_sum_shape_alike(const int32_t *x, uint32_t count, const emg_limits_t *limits,
+                         uint64_t *sums) {
+    shape(x, count, limits, sums, ALIKE);
+}
+
+/* For thresholds of zero. */
+void emg_sum_shape_ungated(const int32_t *x, uint32_t count, const emg_limits_t *limits,
+                           uint64_t *sums) {
+    shape(x, count, limits, sums, UNGATED);
+}
+
 typedef struct {
     emg_wide_t squares;
-    int32_t x1;
+    int32_t x1, limit;
     uint32_t large;
 } steps_t;
 
-EMG_INLINE void step_sample(steps_t *s, int32_t wamp, int32_t x) {
+EMG_INLINE void step_sample(steps_t *s, int32_t x) {
     const int32_t step = x - s->x1;
-    s->squares = emg_mac(s->squares, step, step);
-    s->large += (uint32_t)(wamp - (int32_t)emg_abs(step)) >> 31;
+    s->squares = emg_add_square(s->squares, step);
+    s->large = emg_count_negative(s->large, emg_margin(s->limit, step));
     s->x1 = x;
 }
 
 /* Squared differences and the Willison amplitude. */
 void emg_sum_steps(const int32_t *x, uint32_t count, const emg_limits_t *limits, uint64_t *sums) {
-    const int32_t wamp = limits->wamp;
-    steps_t s = {emg_split(sums[EMG_SUM_STEP_SQUARES]), x[-1], 0};
-    EMG_EACH_SAMPLE(x, count, step_sample(&s, wamp, *x));
+    steps_t s = {emg_split(sums[EMG_SUM_STEP_SQUARES]), x[-1], limits->wamp, 0};
+    EMG_READ_SAMPLES(x, count, step_sample, &s);
     sums[EMG_SUM_STEP_SQUARES] = emg_join(s.squares);
     sums[EMG_SUM_COUNTS] += (uint64_t)s.large << EMG_WAMP_SHIFT;
 }

@@ -7,12 +7,20 @@
 void emg_normalise(emg_t *emg) {
     const emg_model_t *const model = emg->model;
     const uint32_t length = model->normalisation_length;
-    const uint64_t *tracked = EMG_AT(const uint64_t, emg, tracked);
     emg_moments_t *const moments = EMG_AT(emg_moments_t, emg, moments);
     uint64_t pooled = 0;
-    for (uint32_t channel = 0; channel < model->channels; channel++, tracked += 2) {
-        const int32_t mean = emg_mean((int64_t)tracked[1], length);
-        const uint64_t scatter = emg_squares_about(mean, tracked[0], tracked[1], length);
+    EMG_ROLLED
+    for (uint32_t channel = 0; channel < model->channels; channel++) {
+        uint64_t squares, sum;
+        if (length == model->window_length) {
+            squares = emg_window_sum(emg, channel * model->sum_count + EMG_SUM_SQUARES);
+            sum = emg_window_sum(emg, channel * model->sum_count + EMG_SUM_SAMPLES);
+        } else {
+            squares = EMG_AT(const uint64_t, emg, tracked)[2 * channel];
+            sum = EMG_AT(const uint64_t, emg, tracked)[2 * channel + 1];
+        }
+        const int32_t mean = emg_mean((int64_t)sum, length);
+        const uint64_t scatter = emg_squares_about(mean, squares, sum, length);
         moments[channel].mean = mean;
         if (model->shared_sigma) {
             pooled += scatter >> model->channel_bits;
@@ -22,6 +30,7 @@ void emg_normalise(emg_t *emg) {
     }
     if (model->shared_sigma) {
         const uint32_t root = emg_root(pooled);
+        EMG_ROLLED
         for (uint32_t channel = 0; channel < model->channels; channel++) {
             moments[channel].root = root;
         }
@@ -42,19 +51,25 @@ typedef struct {
     emg_wide_t magnitudes;
     int32_t last;
     uint32_t crossings;
+    int32_t mean, limit;
 } rescan_t;
 
-EMG_INLINE void rescan_sample(rescan_t *s, int32_t limit, int32_t centred) {
-    s->magnitudes = emg_mac(s->magnitudes, centred, centred >> 31 | 1);
-    const int32_t margin = limit - (int32_t)emg_abs(centred - s->last);
-    s->crossings += (uint32_t)(emg_opposed(centred, s->last) & margin) >> 31;
+EMG_INLINE void rescan_sample(rescan_t *s, int32_t x) {
+    const int32_t centred = x - s->mean, sign = emg_sign(centred);
+#if EMG_ARM_DSP
+    s->magnitudes = emg_mac(s->magnitudes, centred, sign);
+#else
+    s->magnitudes = emg_split(emg_join(s->magnitudes) + emg_abs(centred));
+#endif
+    /* Across zero, the step has the new sample's sign. */
+    const int32_t margin = s->limit - sign * (centred - s->last);
+    s->crossings = emg_count_negative(s->crossings, emg_opposed(centred, s->last) & margin);
     s->last = centred;
 }
 
-static EMG_NOINLINE void rescan(rescan_t *totals, const int32_t *x, uint32_t count, int32_t mean,
-                                int32_t limit) {
+static EMG_NOINLINE void rescan(rescan_t *totals, const int32_t *x, uint32_t count) {
     rescan_t s = *totals;
-    EMG_EACH_SAMPLE(x, count, rescan_sample(&s, limit, *x - mean));
+    EMG_READ_SAMPLES(x, count, rescan_sample, &s);
     *totals = s;
 }
 
@@ -64,9 +79,9 @@ void emg_centre_and_rescan(const emg_t *emg, uint32_t channel, emg_view_t *view)
     const int32_t *const history = emg_history(emg, channel);
     const uint32_t start = emg_history_start(emg, view->length);
     const uint32_t older = emg_min(view->length, emg->model->history_length - start);
-    rescan_t totals = {{0, 0}, 0, 0};
-    rescan(&totals, history + start, older, mean, limit);
-    rescan(&totals, history, view->length - older, mean, limit);
+    rescan_t totals = {{0, 0}, 0, 0, mean, limit};
+    rescan(&totals, history + start, older);
+    rescan(&totals, history, view->length - older);
     emg_centre(emg, channel, view);
     view->sums[EMG_SUM_MAGNITUDES] = emg_join(totals.magnitudes);
     view->sums[EMG_SUM_COUNTS] =

@@ -9,6 +9,7 @@
 /* Adds taps[i] * newest[-i]. */
 static emg_wide_t convolve(emg_wide_t sum, const int32_t *taps, const int32_t *newest,
                            uint32_t count) {
+    EMG_ROLLED
     for (uint32_t index = 0; index < count; index++) {
         sum = emg_mac(sum, taps[index], *(newest - index));
     }
@@ -18,6 +19,7 @@ static emg_wide_t convolve(emg_wide_t sum, const int32_t *taps, const int32_t *n
 int64_t emg_feature_swt(const emg_feature_t *feature, const emg_view_t *view) {
     const uint32_t length = view->length;
     uint64_t total = 0;
+    EMG_ROLLED
     for (uint32_t n = 0, newest = LEAD; n < length; n++) {
         const uint32_t unwrapped = emg_min(TAPS, newest + 1);
         emg_wide_t sum = {1u << (TAP_BITS - 1), 0};

@@ -23,6 +23,7 @@ void emg_follow_rms(emg_t *emg) {
     const uint32_t samples = emg->trailing_samples == full ? full : since_start;
     const emg_divisor_t root_samples = emg_divisor(emg_root((uint64_t)samples << 32));
     uint64_t *const slot = EMG_AT(uint64_t, emg, trailing) + emg->trailing_slot * model->channels;
+    EMG_ROLLED
     for (uint32_t channel = 0; channel < model->channels; channel++) {
         const uint64_t squares =
             EMG_AT(const uint64_t, emg, sums)[channel * model->sum_count + EMG_SUM_SQUARES];

@@ -11,8 +11,10 @@ static void copy_part(const emg_t *emg, uint32_t channel, uint32_t part, int32_t
     const emg_model_t *const model = emg->model;
     const int32_t *const history = emg_history(emg, channel);
     uint32_t from = emg_history_start(emg, model->window_length - model->part_starts[part]);
+    EMG_ROLLED
     for (uint32_t left = model->part_length; left != 0; from = 0) {
         const uint32_t run = emg_min(left, model->history_length - from);
+        EMG_ROLLED
         for (uint32_t index = 0; index < run; index++) {
             *plain++ = history[from + index] - mean;
         }
@@ -21,6 +23,7 @@ static void copy_part(const emg_t *emg, uint32_t channel, uint32_t part, int32_t
 }
 
 static void weigh(const emg_view_t *view, int32_t *weighted) {
+    EMG_ROLLED
     for (uint32_t index = 0; index < view->length; index++) {
         int32_t sample = view->plain[index];
         if (view->weights != NULL) {
@@ -33,11 +36,13 @@ static void weigh(const emg_view_t *view, int32_t *weighted) {
 
 static void sum_view(const emg_model_t *model, const emg_limits_t *limits, int32_t *x,
                      emg_view_t *view) {
+    EMG_ROLLED
     for (uint32_t word = 0; word < EMG_SUM_COUNT; word++) {
         view->sums[word] = 0;
     }
     /* Repeating the first sample in front makes the differences into it vanish. */
     x[-2] = x[-1] = x[0] >> GUARD_BITS;
+    EMG_ROLLED
     for (uint32_t left = view->length; left != 0;) {
         const uint32_t run = emg_min(left, model->rescan_run);
         model->amplitude(x, run, GUARD_BITS, view->sums);
@@ -61,14 +66,17 @@ void emg_rescanned_features(emg_t *emg) {
     view.length = model->part_length;
     view.plain = plain;
     view.weighted = weighted;
+    EMG_ROLLED
     for (uint32_t channel = 0; channel < model->channels; channel++) {
         emg_moments_t moments = {0, 0};
         if (model->normalisation_length != 0) {
             moments = EMG_AT(const emg_moments_t, emg, moments)[channel];
         }
         view.divisor = emg_divisor(moments.root);
+        EMG_ROLLED
         for (uint32_t part = 0; part < model->part_count; part++) {
             copy_part(emg, channel, part, moments.mean, plain);
+            EMG_ROLLED
             for (uint32_t row = 0; row < model->weighting_count; row++) {
                 view.weighting = row;
                 view.weights = model->weights == NULL ? NULL : model->weights + row * view.length;

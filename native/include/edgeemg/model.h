@@ -74,6 +74,8 @@ typedef void emg_keep_fn(const emg_t *emg, uint32_t channel, const int32_t *x, u
 void emg_sum_amplitude(int32_t *, uint32_t, uint32_t, uint64_t *);
 void emg_sum_amplitude_signed(int32_t *, uint32_t, uint32_t, uint64_t *);
 void emg_sum_shape(const int32_t *, uint32_t, const emg_limits_t *, uint64_t *);
+void emg_sum_shape_alike(const int32_t *, uint32_t, const emg_limits_t *, uint64_t *);
+void emg_sum_shape_ungated(const int32_t *, uint32_t, const emg_limits_t *, uint64_t *);
 void emg_sum_steps(const int32_t *, uint32_t, const emg_limits_t *, uint64_t *);
 void emg_sum_pairs(const emg_t *emg, uint32_t count);
 void emg_keep(const emg_t *, uint32_t, const int32_t *, uint32_t);

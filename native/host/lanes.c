@@ -1,0 +1,210 @@
+/* Eight channels go through each step side by side. The loops over lanes are plain C that the
+ * compiler turns into vector instructions. */
+#include "lanes.h"
+
+#include "recorder.h"
+#include "state.h"
+#include "vectors.inc"
+
+#include <string.h>
+
+#define LONGEST_RUN 64u
+#define FEWEST_WORTHWHILE 4u /* channels, and frames */
+#define COUNT_MAX 0x7FFFFF
+
+/* Up to eight channels. Spare lanes repeat the last one. */
+typedef struct {
+    uint32_t first, used;
+    uint32_t channel[LANES];
+} group_t;
+
+int emg_has_vectors(void) {
+    return HAS_VECTORS;
+}
+
+static VECTORISED void load(emg_t *emg, const group_t *group, const int32_t *frames, row_t *x,
+                            uint32_t count) {
+    const uint32_t stride = emg->model->channels, shift = emg->model->input_shift;
+    row_t clipped = {0};
+    for (uint32_t n = 0; n < count; n++, frames += stride) {
+        row_t counts;
+        if (group->used == LANES) {
+            memcpy(counts, frames + group->first, sizeof counts);
+        } else {
+            EACH_LANE {
+                counts[lane] = frames[group->channel[lane]];
+            }
+        }
+        EACH_LANE {
+            const int32_t sign = counts[lane] >> 31, size = counts[lane] ^ sign;
+            clipped[lane] += size >= COUNT_MAX;
+            x[n][lane] =
+                (int32_t)((uint32_t)((size < COUNT_MAX ? size : COUNT_MAX) ^ sign) << shift);
+        }
+    }
+    for (uint32_t lane = 0; lane < group->used; lane++) {
+        emg->clipped += (uint32_t)clipped[lane];
+    }
+}
+
+/* For a step with no vector form, each lane borrows the scalar kernel. */
+static uint32_t lane_by_lane(const emg_step_t *step, emg_step_state_t *const *states, uint32_t used,
+                             row_t *x, uint32_t count) {
+    uint32_t kept = 0;
+    for (uint32_t lane = 0; lane < used; lane++) {
+        int32_t run[LONGEST_RUN];
+        for (uint32_t n = 0; n < count; n++) {
+            run[n] = x[n][lane];
+        }
+        kept = step->run(step, states[lane], run, count);
+        for (uint32_t n = 0; n < kept; n++) {
+            for (uint32_t copy = lane; copy < (lane + 1 == used ? LANES : lane + 1); copy++) {
+                x[n][copy] = run[n];
+            }
+        }
+    }
+    return kept;
+}
+
+static uint32_t condition(const emg_t *emg, const group_t *group, row_t *x, uint32_t count) {
+    const emg_model_t *const model = emg->model;
+    emg_step_state_t *states[LANES];
+    EACH_LANE {
+        states[lane] =
+            EMG_AT(emg_step_state_t, emg, states) + group->channel[lane] * model->step_count;
+        if (!emg->primed) {
+            emg_prime(model, states[lane], x[0][lane]);
+        }
+    }
+    for (uint32_t index = 0; index < model->step_count; index++) {
+        const emg_step_t *const step = &model->steps[index];
+        if (step->rectify || step->decimation > 1 || !emg_biquad_lanes(step, states, x, count)) {
+            count = lane_by_lane(step, states, group->used, x, count);
+        }
+        EACH_LANE {
+            states[lane]++;
+        }
+    }
+    return count;
+}
+
+typedef uint64_t lane_sums_t[EMG_SUM_COUNT][LANES];
+
+static VECTORISED void sum_amplitudes(uint32_t shift, row_t *x, uint32_t count, lane_sums_t sums) {
+    uint64_t squares[LANES] = {0};
+    uint32_t positives[LANES] = {0}, negatives[LANES] = {0};
+    for (uint32_t n = 0; n < count; n++) {
+        EACH_LANE {
+            const int32_t sample = emg_round_shift(x[n][lane], shift, 0);
+            x[n][lane] = sample;
+            squares[lane] += product(sample, sample);
+            positives[lane] += (uint32_t)(sample > 0 ? sample : 0);
+            negatives[lane] -= (uint32_t)(sample < 0 ? sample : 0);
+        }
+    }
+    EACH_LANE {
+        sums[EMG_SUM_SQUARES][lane] = squares[lane];
+        sums[EMG_SUM_MAGNITUDES][lane] = (uint64_t)positives[lane] + negatives[lane];
+        sums[EMG_SUM_SAMPLES][lane] = (uint64_t)positives[lane] - negatives[lane];
+    }
+}
+
+/* `x` has EMG_RUN_LEAD rows in front. Only the sums of the model's own passes are kept. */
+static VECTORISED void sum_differences(const emg_model_t *model, const group_t *group, row_t *x,
+                                       uint32_t count, lane_sums_t sums) {
+    row_t zc, ssc, wamp;
+    uint32_t length[LANES] = {0}, crossings[LANES] = {0}, turns[LANES] = {0}, large[LANES] = {0};
+    uint64_t squares[LANES] = {0};
+    EACH_LANE {
+        const emg_limits_t limits = model->limits[group->channel[lane]];
+        zc[lane] = limits.zc, ssc[lane] = limits.ssc, wamp[lane] = limits.wamp;
+    }
+    for (row_t *const end = x + count; x != end; x++) {
+        EACH_LANE {
+            const int32_t step = x[0][lane] - x[-1][lane], before = x[-1][lane] - x[-2][lane];
+            const int32_t turn_margin = emg_margin(ssc[lane], step) | emg_margin(ssc[lane], before);
+            const int32_t crossing = emg_opposed(x[0][lane], x[-1][lane]);
+            length[lane] += emg_abs(step);
+            squares[lane] += product(step, step);
+            crossings[lane] += (uint32_t)(crossing & emg_margin(zc[lane], step)) >> 31;
+            turns[lane] += (uint32_t)(emg_opposed(step, before) & turn_margin) >> 31;
+            large[lane] += (uint32_t)emg_margin(wamp[lane], step) >> 31;
+        }
+    }
+    EACH_LANE {
+        if (model->shape != NULL) {
+            sums[EMG_SUM_STEPS][lane] = length[lane];
+            sums[EMG_SUM_COUNTS][lane] = crossings[lane] | turns[lane] << EMG_SSC_SHIFT;
+        }
+        if (model->step_sums != NULL) {
+            sums[EMG_SUM_STEP_SQUARES][lane] = squares[lane];
+            sums[EMG_SUM_COUNTS][lane] |= (uint64_t)large[lane] << EMG_WAMP_SHIFT;
+        }
+    }
+}
+
+/* Hands one lane to the stages that take a channel at a time. */
+static void finish_channel(const emg_t *emg, uint32_t channel, row_t *rows, uint32_t lane,
+                           uint32_t count) {
+    const emg_model_t *const model = emg->model;
+    const int whole = model->keep != NULL || model->pairs != NULL || emg_taps_signal(emg);
+    int32_t *const x = EMG_AT(int32_t, emg, scratch) + EMG_RUN_LEAD + channel * model->run_stride;
+    const int32_t needed = (int32_t)(whole ? count : emg_min(count, EMG_RUN_LEAD));
+    for (int32_t n = -EMG_RUN_LEAD; n < needed; n++) {
+        x[n] = rows[n][lane];
+    }
+    if (whole) {
+        emg_tap(emg, EMG_STAGE_SIGNAL, x, count * sizeof *x);
+    }
+    if (model->keep != NULL) {
+        model->keep(emg, channel, x, count);
+    }
+    if (!model->differences_rescanned) {
+        emg_trim_edges(emg, channel, x, count);
+    }
+}
+
+static void sum_group(const emg_t *emg, const group_t *group, row_t *x, uint32_t count) {
+    const emg_model_t *const model = emg->model;
+    int32_t *const previous = EMG_AT(int32_t, emg, previous);
+    lane_sums_t sums = {{0}};
+    EACH_LANE {
+        x[-2][lane] = previous[EMG_RUN_LEAD * group->channel[lane]];
+        x[-1][lane] = previous[EMG_RUN_LEAD * group->channel[lane] + 1];
+    }
+    sum_amplitudes(model->output_shift, x, count, sums);
+    if (!model->differences_rescanned) {
+        sum_differences(model, group, x, count, sums);
+    }
+    for (uint32_t lane = 0; lane < group->used; lane++) {
+        const uint32_t channel = group->first + lane;
+        for (uint32_t word = 0; word < model->sum_count; word++) {
+            EMG_AT(uint64_t, emg, sums)[channel * model->sum_count + word] += sums[word][lane];
+        }
+        previous[EMG_RUN_LEAD * channel] = (x + count)[-2][lane];
+        previous[EMG_RUN_LEAD * channel + 1] = (x + count)[-1][lane];
+        finish_channel(emg, channel, x, lane, count);
+    }
+}
+
+uint32_t emg_advance_lanes(emg_t *emg, const int32_t *frames, uint32_t count) {
+    const uint32_t channels = emg->model->channels;
+    if (channels < FEWEST_WORTHWHILE || count < FEWEST_WORTHWHILE) {
+        return emg_advance(emg, frames, count);
+    }
+    row_t rows[EMG_RUN_LEAD + LONGEST_RUN];
+    row_t *const x = rows + EMG_RUN_LEAD;
+    uint32_t samples = 0;
+    for (uint32_t first = 0; first < channels; first += LANES) {
+        group_t group = {first, emg_min(LANES, channels - first), {0}};
+        EACH_LANE {
+            group.channel[lane] = emg_min(first + lane, channels - 1);
+        }
+        load(emg, &group, frames, x, count);
+        samples = condition(emg, &group, x, count);
+        if (samples != 0) {
+            sum_group(emg, &group, x, samples);
+        }
+    }
+    return samples;
+}

@@ -1,0 +1,13 @@
+/* Host only: pushes real-valued samples, so that Python makes one call a block. */
+#ifndef EDGEEMG_SAMPLES_H
+#define EDGEEMG_SAMPLES_H
+
+#include "edgeemg/edgeemg.h"
+
+/* emg_push of `count` frames of samples times `scale`, rounded to even and clamped to 24 bits.
+ * `decisions` is NULL or has room for count / step_frames + 1. Returns the hops completed, or -1,
+ * with nothing pushed, when a sample is not finite. */
+ptrdiff_t emg_push_samples(emg_t *emg, const double *samples, size_t count, double scale,
+                           emg_decision_t *decisions);
+
+#endif

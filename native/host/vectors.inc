@@ -1,0 +1,35 @@
+/* What the vector code shares. Not named .h, because cffi reads this folder's headers. */
+#include "edgeemg/model.h"
+#include "intrinsics.h"
+
+/* VECTORISED marks a function that may run only where HAS_VECTORS is true. */
+#if defined(__GNUC__) && defined(__x86_64__)
+#define EMG_AVX2 1
+#define VECTORISED __attribute__((target("avx2")))
+#define HAS_VECTORS __builtin_cpu_supports("avx2")
+#elif defined(__aarch64__)
+#define VECTORISED
+#define HAS_VECTORS 1
+#else
+#define VECTORISED
+#define HAS_VECTORS 0
+#endif
+
+#define LANES 8u
+
+/* Left rolled, or the compiler unrolls the lanes before it looks for vectors. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define EACH_LANE _Pragma("GCC unroll 1") for (uint32_t lane = 0; lane < LANES; lane++)
+#else
+#define EACH_LANE for (uint32_t lane = 0; lane < LANES; lane++)
+#endif
+
+typedef int32_t row_t[LANES];
+
+EMG_INLINE uint64_t product(int32_t a, int32_t b) {
+    return (uint64_t)((int64_t)a * b);
+}
+
+/* emg_biquad on eight channels, or nothing, with 0 returned, where that has no vector form. */
+int emg_biquad_lanes(const emg_step_t *step, emg_step_state_t *const *states, row_t *x,
+                     uint32_t count);
