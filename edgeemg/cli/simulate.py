@@ -93,9 +93,7 @@ def _inputs(
     image = firmware.image(source, None if data else reading.rate)
     if not data:
         return image, None
-    from edgeemg.data.load import read
-
-    return image, read(data, reading.read_options(), image.info["rate_hz"])
+    return image, reading.load(data, image)
 
 
 def _announce(port: str, link: Path | None, image: "Image", synthetic: bool, as_json: bool) -> None:

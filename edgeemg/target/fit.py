@@ -18,7 +18,7 @@ RATES_HZ = (250, 500, 1000, 2000, 4000, 8000)  # faster ones need more than the 
 
 # The estimate leaves out flash wait states, and streams to the host take their share too.
 MAX_LOAD = 0.8
-_CYCLES_PER_FRAME = 600  # to acquire one and hand it to the core; bench/armband/load.py measures it
+_CYCLES_PER_FRAME = 650  # outside the core, at 8 channels and 2 kHz on the virtual armband
 
 
 class DoesNotFitError(CheckFailedError):

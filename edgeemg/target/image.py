@@ -23,7 +23,15 @@ _LABEL = struct.Struct("<28x4sII")
 _MARK = b"EMG1"
 _LONGEST_GAP = 256  # that counts as padding
 _MAX_FILE_BYTES = 32 << 20
-_INFO_TYPES = {"board": str, "rate_hz": int, "channels": int, "baud": int, "labels": list}
+_INFO_TYPES = {
+    "board": str,
+    "rate_hz": int,
+    "channels": int,
+    "baud": int,
+    "pins": dict,
+    "labels": list,
+    "channel_names": list,
+}
 
 Segments = tuple[tuple[int, bytes], ...]
 
@@ -35,6 +43,14 @@ class Image:
     info: Mapping[str, Any]  # the description that the armband itself gives
     elf: bytes | None = field(default=None, repr=False)
     figures: Mapping[str, Any] = field(default_factory=dict)  # sizes and load, when just built
+
+    @property
+    def rate_hz(self) -> float:
+        return float(self.info["rate_hz"])
+
+    @property
+    def channel_names(self) -> list[str]:
+        return list(self.info["channel_names"])
 
     def bin(self) -> bytes:
         """From ``board.origin`` on, with erased flash in the gaps."""
@@ -136,7 +152,7 @@ def _describe(segments: Segments) -> tuple[Board, dict[str, Any]]:
         raise ValueError("it is cut short")
     info = json.loads(code[description - start :].partition(b"\0")[0])
     known = isinstance(info, dict) and all(type(info.get(k)) is t for k, t in _INFO_TYPES.items())
-    if not known or info["board"] not in BOARDS or not isinstance(info.get("pins"), dict):
+    if not known or info["board"] not in BOARDS:
         raise ValueError("its description is damaged, or names an unknown board")
     board = BOARDS[info["board"]]
     assign_pins(board, {role: str(pin) for role, pin in info["pins"].items()})

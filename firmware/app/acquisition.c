@@ -81,7 +81,8 @@ uint32_t acquisition_backlog(void) {
 }
 
 const raw_frame_t *acquisition_oldest(void) {
-    return &ring[acquisition.tail % RING_FRAMES];
+    const uint32_t tail = acquisition.tail;
+    return tail == acquisition.head ? NULL : &ring[tail % RING_FRAMES];
 }
 
 void acquisition_release(void) {

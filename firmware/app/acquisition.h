@@ -14,7 +14,7 @@ void acquisition_start(size_t frame_bytes);
 void acquisition_stop(void);
 
 uint32_t acquisition_backlog(void);
-/* Both need a backlog. */
+/* NULL when the ring is empty. The frame stays in it until released. */
 const raw_frame_t *acquisition_oldest(void);
 void acquisition_release(void);
 

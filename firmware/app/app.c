@@ -26,15 +26,23 @@ void app_init(void) {
 
 /* Only the frames already there, so that even an overloaded armband answers commands. */
 static void take_frames(void) {
-    for (uint32_t left = acquisition_backlog(); left && acquisition_backlog(); left--) {
+    const bool streaming = streams_wanted(STREAMS_SAMPLES | STREAMS_HEALTH);
+    const bool on_electrodes = front_end_status()->input == ADS1298_ELECTRODES;
+    for (uint32_t left = acquisition_backlog(); left; left--) {
         uint32_t counter;
         ads1298_frame_t frame;
-        if (front_end_read(&counter, &frame)) {
+        if (!front_end_read(&counter, &frame)) {
+            recognition_break(FAULT_GAP);
+            continue;
+        }
+        if (streaming) {
             streams_take(counter, &frame);
-            self_test_take(&frame);
+        }
+        if (on_electrodes) {
             recognition_take(counter, &frame);
         } else {
-            recognition_break(FAULT_GAP);
+            recognition_break(FAULT_BUSY);
+            self_test_take(&frame);
         }
     }
 }

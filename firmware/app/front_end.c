@@ -15,6 +15,7 @@ static front_end_status_t status;
 static phase_t phase;
 static uint32_t since_ms, wait_ms;
 static uint32_t bad_in_a_row;
+static bool fresh_frame; /* since the last poll */
 
 static uint8_t exchange(uint8_t byte) {
     static uint8_t out, in; /* outlive a transfer that times out */
@@ -43,6 +44,7 @@ static ads1298_t chip = {&bus, 0, 0};
 
 static void enter(phase_t next, uint32_t ms) {
     phase = next;
+    fresh_frame = false;
     since_ms = timing_ms();
     wait_ms = ms;
 }
@@ -102,6 +104,9 @@ void front_end_init(void) {
 }
 
 void front_end_poll(void) {
+    if (fresh_frame) {
+        enter(STREAMING, STALL_MS);
+    }
     if (!timing_passed(since_ms, wait_ms)) {
         return;
     }
@@ -115,10 +120,10 @@ void front_end_poll(void) {
 }
 
 bool front_end_read(uint32_t *counter, ads1298_frame_t *frame) {
-    if (!acquisition_backlog()) {
+    const raw_frame_t *raw = acquisition_oldest();
+    if (!raw) {
         return false;
     }
-    const raw_frame_t *raw = acquisition_oldest();
     const bool whole = ads1298_parse(raw->bytes, CHANNELS, frame);
     *counter = raw->counter;
     acquisition_release();
@@ -138,7 +143,8 @@ bool front_end_read(uint32_t *counter, ads1298_frame_t *frame) {
     status.state = FRONT_END_RUNNING;
     status.lead_off_p = frame->lead_off_p &= CHANNEL_MASK;
     status.lead_off_n = frame->lead_off_n &= CHANNEL_MASK;
-    enter(STREAMING, STALL_MS);
+    phase = STREAMING;
+    fresh_frame = true;
     return true;
 }
 

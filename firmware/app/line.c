@@ -102,6 +102,9 @@ void line_put(const void *data, size_t bytes) {
     const uint8_t *source = data;
     uint8_t *target = out.packet + out.bytes;
     out.bytes += bytes;
+    for (; bytes >= 4; bytes -= 4, source += 4, target += 4) {
+        __builtin_memcpy(target, source, 4);
+    }
     while (bytes--) {
         *target++ = *source++;
     }

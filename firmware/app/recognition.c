@@ -94,18 +94,23 @@ static void open_run(uint32_t origin) {
     plan_block();
 }
 
-static void append(const int32_t *samples) {
+static void push_block(void) {
+    timing_alive(image_info.hop_ms);
+    const emg_tap_fn tap = streams_wanted(STREAMS_CHECKS) ? on_tap : NULL;
+    run.cycle_mark = port_cycles();
+    model_push(run.block, run.frames, on_decision, tap);
+    run.report.cycles += port_cycles() - run.cycle_mark;
+    plan_block();
+}
+
+static inline void append(const int32_t *restrict samples) {
+    int32_t *restrict const row = run.block + run.frames * CHANNELS;
     for (unsigned channel = 0; channel < CHANNELS; channel++) {
-        run.block[run.frames * CHANNELS + channel] = samples[channel];
+        row[channel] = samples[channel];
     }
     run.next++;
     if (++run.frames >= run.frames_wanted) {
-        timing_alive(image_info.hop_ms);
-        const emg_tap_fn tap = streams_wanted(STREAMS_CHECKS) ? on_tap : NULL;
-        run.cycle_mark = port_cycles();
-        model_push(run.block, run.frames, on_decision, tap);
-        run.report.cycles += port_cycles() - run.cycle_mark;
-        plan_block();
+        push_block();
     }
 }
 
@@ -126,9 +131,7 @@ void recognition_take(uint32_t counter, const ads1298_frame_t *frame) {
     if (injecting || disabled) {
         return;
     }
-    if (front_end_status()->input != ADS1298_ELECTRODES) {
-        recognition_break(FAULT_BUSY);
-    } else if (frame->lead_off_p | frame->lead_off_n) {
+    if (frame->lead_off_p | frame->lead_off_n) {
         recognition_break(FAULT_LEAD_OFF);
     } else {
         if (!run.open || counter != run.next) {

@@ -53,6 +53,17 @@ def test_bad_input_is_refused_and_no_file_is_lost(tmp_path):
     cli("simulate", "--rate", 1000).assert_refused("--board")
 
 
+def test_data_can_follow_a_model_an_image_or_a_rate(tmp_path):
+    model, data = tmp_path / "model.emg", tmp_path / "data.csv"
+    small_model().save(model)
+    np.savetxt(data, models.counts(small_model()), "%d", ",")
+    image().save(tmp_path / "built")
+    board = ["--board", "nrf52840-dk"]
+    for source in ([model, *board], [tmp_path / "built"], ["--rate", 1000, *board]):
+        result = cli("simulate", *source, data, "--seconds", 0.02, "--json").json
+        assert (result["channels"], result["rate_hz"], result["synthetic"]) == (2, 1000, False)
+
+
 def test_a_fault_lasts_as_long_as_asked():
     rig = Rig(recorder(rate_hz=250, channels=3))
     Fault.parse("lead-off@0.5-0.6").schedule(rig.armband)

@@ -55,6 +55,7 @@ class Ads1298:
         self.forgetful = False  # register writes are lost
         self.clock_error = 0.0  # as a fraction; takes effect at START
         self._cpu = cpu
+        self._shifting_out = 0
         self._run = 0  # counts STARTs and STOPs, so that a stale conversion is dropped
         self.power_on()
 

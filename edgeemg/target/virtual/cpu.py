@@ -40,7 +40,7 @@ class Cpu:
         self.cycles = 0  # spent awake
         self.hz = float(board.cpu_hz)
         self.readers: dict[int, Callable[[], int]] = {}
-        self.writers: dict[int, Callable[[int], None]] = {}
+        self.writers: dict[int, Callable[[int], object]] = {}
         self.on_flash_write: Callable[[int, int], None] = lambda address, word: None
         self.flash_busy_until = 0.0
         self.vector_table = 0

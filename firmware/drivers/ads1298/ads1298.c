@@ -165,6 +165,18 @@ size_t ads1298_frame_bytes(const ads1298_t *chip) {
     return 3u + 3u * chip->channels;
 }
 
+/* Three bytes, high first. With GCC and Clang, one load that takes in the byte before them. */
+static int32_t sample_at(const uint8_t *bytes) {
+#if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    uint32_t word;
+    __builtin_memcpy(&word, bytes - 1, sizeof word);
+    const int32_t count = (int32_t)(__builtin_bswap32(word) & 0xFFFFFF);
+#else
+    const int32_t count = (int32_t)bytes[0] << 16 | (int32_t)bytes[1] << 8 | bytes[2];
+#endif
+    return (count ^ 0x800000) - 0x800000;
+}
+
 bool ads1298_parse(const uint8_t *bytes, unsigned channels, ads1298_frame_t *frame) {
     if (bytes[0] >> 4 != STATUS_MARK) {
         return false;
@@ -172,9 +184,7 @@ bool ads1298_parse(const uint8_t *bytes, unsigned channels, ads1298_frame_t *fra
     frame->lead_off_p = (uint8_t)(bytes[0] << 4 | bytes[1] >> 4);
     frame->lead_off_n = (uint8_t)(bytes[1] << 4 | bytes[2] >> 4);
     for (unsigned channel = 0; channel < channels; channel++) {
-        bytes += 3;
-        const int32_t unsigned_count = (int32_t)bytes[0] << 16 | bytes[1] << 8 | bytes[2];
-        frame->samples[channel] = (unsigned_count ^ 0x800000) - 0x800000;
+        frame->samples[channel] = sample_at(bytes + 3 + 3 * channel);
     }
     return true;
 }
