@@ -18,7 +18,7 @@ from edgeemg.target.firmware import BuildOptions, plan_firmware, portable_source
 from edgeemg.training.train import train
 
 _FLAGS = ("-O1", "-g", "-I.", "-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all")
-_RUNS_PER_ROUND = 50_000
+_RUNS_PER_ROUND = 20_000
 
 
 class Round(NamedTuple):

@@ -9,6 +9,7 @@
 #include "app/timing.h"
 
 #define BLOCK_FRAMES 100u
+#define ANNOUNCE_MS 100u
 #define INJECTION_TIMEOUT_MS 10000u
 #define SELF_TEST_MS 5000u /* the watchdog allows it this and some hops */
 #define SELF_TEST_HOPS 64u
@@ -33,10 +34,13 @@ static struct {
     report_t report;
 } run;
 
+/* A chattering electrode changes the cause with every frame, and must not flood the line. */
 static void withdraw(fault_t cause) {
-    cause = disabled ? disabled : cause;
-    if (cause != fault) {
-        fault = cause;
+    static uint32_t announced_ms;
+    const fault_t before = fault;
+    fault = cause = disabled ? disabled : cause;
+    if (before == FAULT_NONE || (cause != before && timing_passed(announced_ms, ANNOUNCE_MS))) {
+        announced_ms = timing_ms();
         actuator_update(&no_decision);
         streams_decision(&(report_t){
             .counter = front_end_status()->counter, .decision = no_decision, .fault = cause});

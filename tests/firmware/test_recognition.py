@@ -144,6 +144,27 @@ def test_a_fault_withdraws_the_output_until_a_whole_clean_window(hooked, attribu
     assert_reference_decisions(after, model, counts[: after[-1].frame])
 
 
+def test_a_chattering_electrode_does_not_flood_the_line():
+    rig = deciding(image(), models.counts(small_model()), seconds=0.3)
+    rig.streamed.clear()
+    for step in range(300):
+        rig.armband.ads.lead_off_p = step % 2
+        rig.run(0.001)
+    assert 1 <= len(rig.heard(Decision)) <= 5
+
+
+def test_a_network_that_computes_for_many_samples_loses_none():
+    pytest.importorskip("torch")
+    model = models.model("cnn-small", 8, 2000, **{"classifier.epochs": 2})
+    counts = models.counts(model, 800)
+    rig = deciding(image(model=model), counts, Streams.DECISIONS | Streams.SAMPLES)
+    assert_reference_decisions(rig.decisions(), model, counts)
+    assert rig.ask(protocol.SelfTest()).core == 0
+    health = rig.health()
+    assert health.worst_hop_cycles > 10 * 64e6 / 2000
+    assert (health.overruns, health.restarts, health.dropped_messages) == (0, 0, 0)
+
+
 def test_lead_off_on_an_unused_channel_is_no_fault(hooked):
     rig = deciding(hooked[FAMILIES[0]], models.counts(small_model()), seconds=0.01)
     rig.armband.ads.lead_off_p = 0b100
