@@ -54,9 +54,9 @@ def watch(
         deadline = link.clock() + seconds
         while (left := deadline - link.clock()) > 0:
             message = link.receive(left)
-            if isinstance(message, Health) or (
-                isinstance(message, Decision) and not message.injected
-            ):
+            if isinstance(message, Health):
+                return message
+            if isinstance(message, Decision) and not message.injected and state.has_levels:
                 return message
             if isinstance(message, Samples) and on_samples:
                 on_samples(message)
@@ -71,13 +71,13 @@ def watch(
                 link.set_streams(streams)
                 if (message := next_news(links.PATIENCE_SECONDS)) is None:
                     raise link.silence(links.PATIENCE_SECONDS)
-            if isinstance(message, Decision):
-                reports = 0
-                yield state.after_decision(message)
-            else:
-                reports += 1
+            if isinstance(message, Health):
+                reports, state.has_levels = reports + 1, True
                 if state.after_health(message).fault or reports > _UNSHOWN_REPORTS:
                     yield state.status
+            else:
+                reports = 0
+                yield state.after_decision(message)
 
 
 class _State:
@@ -85,6 +85,7 @@ class _State:
         self._link, self._labels = link, description.labels
         self._uptime_ms, self._counter = health.uptime_ms, health.counter
         self._seconds = 0.0  # at the latest Health
+        self.has_levels = False  # they are measured only once health is being streamed
         self.status = Status()
         self.after_health(health)
 

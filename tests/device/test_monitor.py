@@ -41,7 +41,7 @@ def at_tick(number, action):
 
 def test_json_gives_a_line_for_each_decision(armband):
     found = lines(monitor("--json"))
-    assert [line["time_s"] for line in found] == pytest.approx(np.arange(1, 51) * 0.02)
+    assert [line["time_s"] for line in found] == pytest.approx(np.arange(6, 51) * 0.02)
     last = found[-1]
     assert (last["label"], last["confidence"], last["strength"]) == ("fist", 1.0, 0.5)
     assert (last["levels_uv"], last["front_end"], last["fault"]) == ([10, 1001.4], "ADS1298", None)
