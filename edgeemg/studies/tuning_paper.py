@@ -29,6 +29,7 @@ from edgeemg.training.front import fit_front
 
 _OWN_FOLDS, _POOLED_FOLDS = 5, 10
 _MOST_LEARNED = 50_000  # windows: a kernel machine's time grows with their square
+_ENOUGH_TESTED = 5000  # windows: a standard error of 0.3 points at 95%
 
 
 @dataclass(frozen=True)
@@ -106,12 +107,13 @@ class _Group:
         return annealer.maximise(title, score, start, len(self._space.grid)).best
 
     def score(self, state: State) -> PaperScore:
-        """Five shuffled folds of one person; of several people, the first of ten."""
+        """Over shuffled folds; of long recordings, over the first few only."""
         spec = self._space.spec
         features, targets = self._windows(state, [np.arange(len(p.targets)) for p in self._people])
         inputs, rng = z_scores(features), np.random.default_rng(spec.seed)
-        folds, tested = (_OWN_FOLDS, _OWN_FOLDS) if len(self._people) == 1 else (_POOLED_FOLDS, 1)
-        splits = KFold(min(folds, len(targets)), shuffle=True, random_state=spec.seed).split(inputs)
+        folds = min(_OWN_FOLDS if len(self._people) == 1 else _POOLED_FOLDS, len(targets))
+        tested = min(folds, math.ceil(_ENOUGH_TESTED * folds / len(targets)))
+        splits = KFold(folds, shuffle=True, random_state=spec.seed).split(inputs)
         right = []
         with progress("Scoring by the paper's protocol", tested) as advance:
             for training, test in islice(splits, tested):
