@@ -18,13 +18,18 @@ from scipy.io import savemat
 from edgeemg import load
 from tests.support import PATTERN_3DC, real_data
 
-FRAMES = 50_000  # of 8 channels, in the smaller file
+# Frames of 8 channels in the smaller file. Binary files are read so quickly that a small one
+# would measure the processor's cache and the allocator's spare pages.
+TEXT_FRAMES, BINARY_FRAMES = 50_000, 600_000
 SLACK = 1.3  # for timing noise
 
 
+def _samples(frames: int) -> np.ndarray:
+    return np.random.default_rng(0).normal(0, 300, (frames, 8)).round(2)
+
+
 def _table(frames: int) -> pd.DataFrame:
-    samples = np.random.default_rng(0).normal(0, 300, (frames, 8)).round(2)
-    table = pd.DataFrame(samples, columns=[f"ch{n}" for n in range(1, 9)])
+    table = pd.DataFrame(_samples(frames), columns=[f"ch{n}" for n in range(1, 9)])
     table.insert(0, "time", np.arange(frames) / 2000)
     table["label"] = np.where(np.arange(frames) // 4000 % 2, "fist", "rest")
     return table
@@ -47,12 +52,12 @@ def _many_files(folder: Path, frames: int) -> None:
 
 
 def _matlab(folder: Path, frames: int) -> None:
-    savemat(folder / "emg.mat", {"emg": _table(frames).iloc[:, 1:9].to_numpy(), "fs": 2000})
+    savemat(folder / "emg.mat", {"emg": _samples(frames), "fs": 2000})
 
 
 def _edf(folder: Path, frames: int) -> None:
-    channels = _table(frames).iloc[:, 1:9].items()
-    signals = [edfio.EdfSignal(values.to_numpy(), 2000, label=name) for name, values in channels]
+    channels = enumerate(_samples(frames).T, 1)
+    signals = [edfio.EdfSignal(values, 2000, label=f"ch{number}") for number, values in channels]
     edfio.Edf(signals).write(folder / "emg.edf")
 
 
@@ -74,10 +79,14 @@ def _peak_bytes(read: Callable[[], object]) -> int:
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("write", [_csv, _untidy_csv, _many_files, _matlab, _edf])
-def test_ten_times_the_data(tmp_path: Path, write: Callable[[Path, int], None]) -> None:
+@pytest.mark.parametrize(
+    ("write", "base"),
+    [(write, TEXT_FRAMES) for write in (_csv, _untidy_csv, _many_files)]
+    + [(write, BINARY_FRAMES) for write in (_matlab, _edf)],
+)
+def test_ten_times_the_data(tmp_path: Path, write: Callable[[Path, int], None], base: int) -> None:
     costs = []
-    for frames in (FRAMES, 10 * FRAMES):
+    for frames in (base, 10 * base):
         folder = tmp_path / str(frames)
         folder.mkdir()
         write(folder, frames)
@@ -91,8 +100,7 @@ def test_ten_times_the_data(tmp_path: Path, write: Callable[[Path, int], None]) 
         f"time and 1/{more_peak / peak:.1f} of the memory"
     )
     assert more_peak <= 10.1 * peak
-    # Below this, a read is over before the processor's caches stop helping.
-    assert more_seconds <= 10 * SLACK * max(seconds, 0.02)
+    assert more_seconds <= 10 * SLACK * seconds
 
 
 def test_one_person_of_3dc() -> None:

@@ -42,18 +42,16 @@ def inspect(paths: Paths, as_json: AsJson = False, *, data: DataOptions) -> None
     if as_json:
         console.print_json(summary)
     else:
-        (_print_settings if is_model else _print_data)(summary)
+        (_print_model if is_model else _print_data)(summary)
 
 
-def _print_settings(settings: Mapping[str, Any], indent: str = "") -> None:
-    width = max(map(len, settings), default=0)
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            console.say(f"{indent}{key}")
-            _print_settings(value, indent + "  ")
-        else:
-            shown = listing(value, 24) if isinstance(value, list | tuple) else value
-            console.say(f"{indent}{key:{width}}  {'none' if shown in (None, '') else shown}")
+def _print_model(summary: Mapping[str, Any]) -> None:
+    """The plain values. The whole spec is left to --json."""
+    width = max(map(len, summary))
+    for key, value in summary.items():
+        if not isinstance(value, Mapping):
+            shown = listing(value, 24) if isinstance(value, list) else value
+            console.say(f"{key:{width}}  {'none' if shown in (None, '') else shown}")
 
 
 def _counted(count: int, noun: str) -> str:

@@ -76,6 +76,8 @@ def _add(path: Path, given: ReadOptions, found: Found) -> None:
         entry = entries.get(_relative(file, home))
         if pattern:
             tags = _match(pattern, file, path if given.pattern else home)
+            if tags is None and file == path and not given.pattern:
+                tags = {}  # named on the command line, so wanted whatever dataset.toml matches
         elif entry:
             tags = {**entry.tags, **({"label": entry.label} if entry.label else {})}
         else:

@@ -73,15 +73,14 @@ def read(
 ) -> Reading:
     roots = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(p) for p in paths]
     found = discover(roots, options.checked("--rate"))
-    where = found.sources[0].options.where
-    selection = None if where is None else parse(where)
+    selection = _selection(found.sources)
     read_files, empty = _read_files(_worth_reading(found.sources, selection))
     if skipped := found.skipped + empty:
         reason = "do not match the pattern" if found.sources[0].options.pattern else "are not data"
         log.info(f"Skipped files that {reason}: {skipped}.")
     _label_by_folder(read_files, found.sources)
     signals = [signal for _, signals in read_files for signal in signals]
-    reconcile(signals, model)
+    reconcile(signals, model, order_given=options.channels is not None)
     recordings = _recordings(signals)
     if selection:
         recordings = _selected(recordings, selection, found.sources)
@@ -101,6 +100,17 @@ def read(
         any(described.synthetic for described in found.manifests),
         tuple(dict.fromkeys(described.note for described in found.manifests if described.note)),
     )
+
+
+def _selection(sources: list[Source]) -> Selection | None:
+    where = sources[0].options.where
+    other = next((source for source in sources if source.options.where != where), None)
+    if other:
+        raise InputError(
+            f"The dataset.toml files of {sources[0].path} and {other.path} differ in 'where'. "
+            "Give one selection for all of the data with --where."
+        )
+    return None if where is None else parse(where)
 
 
 def _worth_reading(sources: list[Source], selection: Selection | None) -> list[Source]:

@@ -25,11 +25,11 @@ class Expected(Protocol):
     def channel_names(self) -> Sequence[str]: ...
 
 
-def reconcile(signals: list[Signal], model: Expected | None) -> None:
+def reconcile(signals: list[Signal], model: Expected | None, order_given: bool) -> None:
     """Settle small differences in place. Large ones are left for ``Dataset`` to refuse."""
     _share_rate(signals, model)
     _share_unit(signals)
-    _share_channel_order(signals, model)
+    _share_channel_order(signals, None if order_given else model)
 
 
 def _share_rate(signals: list[Signal], model: Expected | None) -> None:

@@ -24,6 +24,7 @@ from edgeemg.feedback import log
 from edgeemg.limits import MAX_CLASSES
 
 _NO_LABEL = ("nan", "NaN", "n/a", "N/A", "#N/A")
+_BLOCK_FRAMES = 4096
 _LEAST_RUN = 20  # rows that a tag or a label lasts
 
 
@@ -148,7 +149,16 @@ def _in_one_unit(
         values = [column * scale for column, scale in zip(values, scales, strict=True)]
     if given and unit and given != unit:
         log.warning(f"{source} says that its unit is {unit}, but {given} was given, and used.")
-    return _compact(np.stack(values, axis=1)), given or unit
+    return _compact(_side_by_side(values)), given or unit
+
+
+def _side_by_side(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    """As np.stack, but a block at a time, so that long signals stay in the cache."""
+    samples = np.empty((len(columns[0]), len(columns)), np.result_type(*columns))
+    for start in range(0, len(samples), _BLOCK_FRAMES):
+        block = slice(start, start + _BLOCK_FRAMES)
+        np.stack([column[block] for column in columns], axis=1, out=samples[block])
+    return samples
 
 
 def _compact(samples: NDArray[Any]) -> NDArray[Any]:

@@ -73,6 +73,8 @@ def test_a_model_lends_its_rate_and_channel_order(tmp_path):
     data = DataOptions().load([save(tmp_path, text("a,b,c", lines(EMG)))], model)
     assert data.rate_hz == 1259
     assert_array_equal(samples_of(data), EMG[:, ::-1])
+    chosen = DataOptions(channels="1-3").load([tmp_path / "emg.csv"], model)
+    assert_array_equal(samples_of(chosen), EMG)
     stated = save(tmp_path, "# rate: 1250\n" + HEADERLESS)
     assert DataOptions().load([stated], model).rate_hz == 1250
 
@@ -91,6 +93,7 @@ def test_dataset_toml_holds_the_options(tmp_path, content):
     for path in (tmp_path, file.parent, file):
         assert (load(path).rate_hz, load(path).labels) == (200, ("fist",))
     assert load(tmp_path, rate=300).rate_hz == 300
+    assert load(save(tmp_path, HEADERLESS, "unmatched.csv")).rate_hz == 200
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from edgeemg.data.folder import write_dataset
 from edgeemg.data.quality import channel_problems
 from edgeemg.data.synthetic import synthetic_dataset
 from tests.data.samples import EMG, HEADERLESS, LABELLED, lines, save, text
+from tests.models import model
 from tests.support import AWKWARD_LABELS, cli
 
 NOISE = np.random.default_rng(0).normal(0, 300, (4000, 2))
@@ -27,6 +28,13 @@ def test_text_says_what_is_synthetic_and_keeps_labels_as_text(tmp_path):
     for words in (*AWKWARD_LABELS, "\\x1b[2J", "is synthetic", "Hello", "ch1 to ch8"):
         assert words in outcome.out
     assert outcome.err == ""
+
+
+def test_a_model(tmp_path):
+    trained = model()
+    trained.save(tmp_path / "m.emg")
+    assert cli("inspect", tmp_path / "m.emg", "--json").json["labels"] == list(trained.labels)
+    assert trained.digest.hex() in cli("inspect", tmp_path / "m.emg").out
 
 
 def test_refusals(tmp_path):

@@ -93,9 +93,6 @@ def _ninapro(variables: Variables, path: Path) -> list[Table]:
         if tag in variables and variables[tag].size == 1 and variables[tag].dtype.kind in "iuf"
     } | name_tags(path)
     rate, envelope, unit, sizes = _NINAPRO.get(emg.shape[1], (None, False, None, ()))
-    stated = variables.get("frequency", np.empty(0))
-    if stated.size == 1 and stated.dtype.kind in "iuf":
-        rate = float(stated.item())
     labels = _ninapro_labels(
         stimulus.astype(np.int64), _exercise(tags, path, stimulus, sizes), sizes
     )

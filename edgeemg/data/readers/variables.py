@@ -26,20 +26,20 @@ _LEAST_FRAMES = 32  # in a variable whose name does not say that it is the signa
 
 
 def tables_from(variables: Variables, path: Path, options: ReadOptions) -> list[Table]:
-    if tables := public_tables(variables, path):
-        return tables
-    name = _signal_variable(variables, path, options)
-    array = variables[name]
-    if array.dtype == object or np.squeeze(array).ndim == 3:
-        tables = _trials(name, variables, path, options)
-    else:
-        tables = [_continuous(name, variables, path, options)]
+    tables = public_tables(variables, path) or _own_tables(variables, path, options)
     rates = [v for key, v in variables.items() if names.is_rate(_leaf(key)) and _is_number(v)]
     units = _texts(variables, ("unit", "units"))
     for table in tables:
-        table.rate_hz = float(rates[0].item()) if rates else None
-        table.unit = units[0] if len(set(units)) == 1 else None
+        table.rate_hz = float(rates[0].item()) if rates else table.rate_hz
+        table.unit = units[0] if len(set(units)) == 1 else table.unit
     return tables
+
+
+def _own_tables(variables: Variables, path: Path, options: ReadOptions) -> list[Table]:
+    name = _signal_variable(variables, path, options)
+    if variables[name].dtype == object or np.squeeze(variables[name]).ndim == 3:
+        return _trials(name, variables, path, options)
+    return [_continuous(name, variables, path, options)]
 
 
 def _leaf(key: str) -> str:

@@ -44,6 +44,11 @@ def test_ninapro_exercises_merge(tmp_path, name, channels, exercises, rate, clas
     assert load(tmp_path, where="exercise=3").labels[-1] == str(classes - 1)
 
 
+def test_a_stated_rate_beats_that_of_the_database(tmp_path):
+    write_ninapro(tmp_path / "mine.mat", 12, [1, 2], frequency=1111)
+    assert load(tmp_path).rate_hz == 1111
+
+
 def test_unibo_rest_is_not_split_by_the_counter(tmp_path):
     labels, counter = np.repeat([[1, 1, 6, 1, 1, 6, 1], [0, 1, 1, 1, 2, 2, 2]], 10, axis=1)
     variables = {"emg": np.ones((70, 4)), "relabel": labels * 1.0, "gestureCounter": counter}
