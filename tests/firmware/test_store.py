@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import pytest
 
-from bench.armband.power_cuts import survive_cuts
 from bench.armband.rig import START_SECONDS, Rig, random_calibration
 from edgeemg.device import protocol
 from edgeemg.device.protocol import Fault, SetStreams, Status, Stored, Streams
@@ -14,6 +13,7 @@ from edgeemg.model.scaling import Calibration
 from edgeemg.target.virtual.wearer import Replay
 from tests import models
 from tests.firmware.images import FAMILIES, assert_reference_decisions, image, small_model
+from tests.firmware.power_cuts import survive_cuts
 
 SIZE = 8
 
@@ -62,6 +62,17 @@ def test_a_power_cut_at_every_flash_operation_leaves_the_old_or_the_new(board):
     erases = 5 if board == "nrf52840-dk" else 1
     assert outcomes["replace"] == {"old": 2 * (erases + 40 + 11) - 1, "new": 1}
     assert outcomes["clear"] == {"old": 2 * (erases + 11) - 1, "new": 1}
+
+
+@pytest.mark.parametrize("board", FAMILIES)
+def test_a_calibration_that_nearly_fills_its_slot(board):
+    features = ("mav", "rms", "wl", "zc", "ssc", "wamp", "var", "iemg", "mwl", "drms", "kurtosis")
+    model = models.model("hudgins", 8, features=features)
+    weights, bias, shift = random_calibration(88, 0)
+    rig = Rig(image(board, model), chip_id=None)
+    rig.upload(88, shift, protocol.calibration_bytes(weights, bias))
+    rig.armband.power_cycle()
+    assert_decides_as(rig, replace(model, calibration=Calibration(weights, bias, shift)))
 
 
 @pytest.mark.parametrize("board", FAMILIES)

@@ -1,22 +1,12 @@
-"""Cuts the virtual armband's power at every flash operation of storing a calibration.
+"""Cuts the virtual armband's power at every flash operation of storing a calibration."""
 
-Run from the checkout: python -m bench.armband.power_cuts [CHANNELS]
-"""
-
-import sys
 import zlib
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 from bench.armband.rig import RestartedError, Rig, random_calibration
-from edgeemg.data.synthetic import synthetic_dataset
 from edgeemg.device import protocol
-from edgeemg.target.boards import BOARDS
-from edgeemg.target.firmware import build_firmware
 from edgeemg.target.image import Image
-from edgeemg.training.train import train
-
-FEATURES = ("mav", "rms", "wl", "zc", "ssc", "wamp", "var", "iemg")
 
 
 def survive_cuts(image: Image, size: int, progresses: Sequence[float]) -> dict[str, Counter[str]]:
@@ -73,18 +63,3 @@ def _sweep(
             else:
                 raise RuntimeError(f"the power was not cut at operation {operation}")
     return outcomes
-
-
-def main(channels: int = 8) -> int:
-    model = train(synthetic_dataset(channels), "hudgins", features=FEATURES)
-    lost = 0
-    for board in ("nrf52840-dk", "nucleo-f411re"):
-        image = build_firmware(model, BOARDS[board])
-        for change, outcomes in survive_cuts(image, model.input_count, (0.5,)).items():
-            print(f"{board}, {model.input_count} inputs, {change}: {dict(outcomes)}", flush=True)
-            lost += outcomes["lost"]
-    return int(lost > 0)
-
-
-if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
