@@ -56,16 +56,15 @@ def main(cpu_seconds: int = 300) -> int:
     model = train(synthetic_dataset(3, 500, reps=2), "hudgins", window_ms=40, step_ms=4)
     with tempfile.TemporaryDirectory() as folder:
         fuzzer = build_fuzzer(model, Path(folder))
-        start, seed = os.times().children_user, 0
-        while (spent := os.times().children_user - start) < cpu_seconds:
+        start, spent, seed = os.times().children_user, 0.0, 0
+        while spent < cpu_seconds:
             seed += 1
             result = fuzz(fuzzer, seed, _RUNS_PER_ROUND)
             if not result.passed:
                 print(result.output)
                 return 1
-    print(
-        f"No fault in {seed * _RUNS_PER_ROUND:,} inputs, {spent:.0f} s of CPU, {result.edges} edges"
-    )
+            spent, inputs = os.times().children_user - start, seed * _RUNS_PER_ROUND
+            print(f"No fault: {inputs:,} inputs, {spent:.0f} s, {result.edges} edges", flush=True)
     return 0
 
 

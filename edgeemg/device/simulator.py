@@ -16,6 +16,7 @@ from edgeemg.data.units import COUNT_MAX, COUNT_MIN, VOLTS_PER_COUNT, VOLTS_PER_
 from edgeemg.device.protocol import Cue, Decoder
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
+from edgeemg.target.fit import RATE_TOLERANCE
 from edgeemg.target.image import Image
 from edgeemg.target.virtual.armband import VirtualArmband
 from edgeemg.target.virtual.wearer import Counts, Wearer, recorded_wearer, synthetic_wearer
@@ -51,7 +52,10 @@ def wearer_for(image: Image, data: Dataset | None = None) -> Wearer:
     if data is None:
         rest = None if info["rest"] is None else info["labels"][info["rest"]]
         return synthetic_wearer(info["labels"], info["channels"], info["rate_hz"], rest)
-    if data.channels != info["channels"] or abs(data.rate_hz / info["rate_hz"] - 1) > 0.005:
+    if (
+        data.channels != info["channels"]
+        or abs(data.rate_hz / info["rate_hz"] - 1) > RATE_TOLERANCE
+    ):
         raise InputError(
             f"The data has {data.channels} channels at {data.rate_hz:g} Hz, but the firmware takes "
             f"{info['channels']} at {info['rate_hz']} Hz. Check --channels and --rate."

@@ -160,7 +160,7 @@ def _signal(model: "Model | None", options: BuildOptions) -> tuple[int, int]:
             raise InputError("Give a MODEL, or --rate 2000 for an image that only records.")
         channels = fit.MAX_CHANNELS if options.channels is None else options.channels
         return fit.check_signal(options.rate_hz, channels, "The image"), channels
-    rate_hz = fit.check_signal(model.rate_hz, model.channels, "The model")
+    rate_hz = fit.check_signal(model.rate_hz, model.channels, "The model", fit.RATE_TOLERANCE)
     fit.check_scale(model)
     for option, typed, own in (
         ("--rate", options.rate_hz, (rate_hz, model.rate_hz)),

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 MAX_CHANNELS = 8
 RATES_HZ = (250, 500, 1000, 2000, 4000, 8000)  # faster ones need more than the ports' 4 MHz SPI
+RATE_TOLERANCE = 0.005  # a rate from time stamps is seldom exact, and nor is the chip's clock
 
 # The estimate leaves out flash wait states, and streams to the host take their share too.
 MAX_LOAD = 0.8
@@ -34,16 +35,15 @@ class CoreCost(NamedTuple):
     stack_bytes: int
 
 
-def check_signal(rate_hz: float, channels: int, whose: str) -> int:
+def check_signal(rate_hz: float, channels: int, whose: str, tolerance: float = 0.0) -> int:
     """The rate as the ADS1298 names it. ``whose`` starts the refusal."""
     if not 1 <= channels <= MAX_CHANNELS:
         raise InputError(
             f"{whose} needs {channels} channels, but the ADS1298 supplies 1 to {MAX_CHANNELS}. "
             f"Use at most {MAX_CHANNELS}; for training, add --channels 1-{MAX_CHANNELS}."
         )
-    # A rate taken from time stamps is seldom exact, and nor is the chip's own oscillator.
     for rate in RATES_HZ:
-        if abs(rate_hz / rate - 1) <= 0.005:
+        if abs(rate_hz / rate - 1) <= tolerance:
             return rate
     raise InputError(
         f"{whose} needs {rate_hz:g} Hz, but the firmware runs the ADS1298 at "

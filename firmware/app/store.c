@@ -69,7 +69,7 @@ void store_init(void) {
     current = (store_header_t){0};
     spare = 0;
     for (unsigned slot = 0; slot < 2; slot++) {
-        store_header_t found;
+        store_header_t found = {0};
         if (read_record(slot, &found) &&
             (!current.magic || found.generation - current.generation < 0x80000000u)) {
             current = found;

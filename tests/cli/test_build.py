@@ -63,7 +63,7 @@ def test_moved_pins_work(build, board, pins):
     ("board", "options", "words"),
     [
         ("uno", [], ["uno", DK]),
-        (DK, ["--rate", 1500], ["1500 Hz", "2000"]),
+        (DK, ["--rate", 1002], ["1002 Hz", "2000"]),
         (DK, ["--rate", "nan"], ["nan Hz"]),
         (DK, ["--channel-count", 9], ["9 channels", "1 to 8"]),
         (DK, ["--baud", 12345], ["12345", "115200"]),

@@ -1,4 +1,6 @@
 import json
+import os
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -35,6 +37,22 @@ def test_hosts_come_and_go_and_the_link_is_tidied(tmp_path):
             process.terminate()
     assert process.returncode == 0
     assert not link.is_symlink()
+
+
+def test_ctrl_c_gets_out_of_the_emulator_and_leaves_it_whole():
+    rig = Rig(recorder())
+    rig.run(START_SECONDS)
+    earlier = signal.signal(signal.SIGALRM, lambda *_: os.kill(os.getpid(), signal.SIGINT))
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        for _ in range(20):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, 0.003)
+                rig.run(5)
+    finally:
+        signal.signal(signal.SIGALRM, earlier)
+        signal.signal(signal.SIGINT, usual)
+    assert rig.health().overruns == 0
 
 
 def test_bad_input_is_refused_and_no_file_is_lost(tmp_path):

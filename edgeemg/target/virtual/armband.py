@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from edgeemg.interrupts import deferred_signals
 from edgeemg.target.image import Image
 from edgeemg.target.virtual.ads1298 import ADS1298, Ads1298
 from edgeemg.target.virtual.chip import Chip
@@ -16,6 +17,7 @@ from edgeemg.target.virtual.wearer import Wearer
 CHIPS: dict[str, type[Chip]] = {"nrf52840": Nrf52840, "stm32f4": Stm32f4}
 
 _SLICE_SECONDS = 0.002
+_LONGEST_RUN_SECONDS = 0.05  # between chances for Ctrl-C
 _BOOT_SECONDS = 0.2  # the longest to wait for the UART
 
 
@@ -58,13 +60,14 @@ class VirtualArmband:
         self.chip.reset("power")
         end = self.seconds + _BOOT_SECONDS
         while not self.chip.listening and self.seconds < end:
-            self.cpu.run_until(self.seconds + _SLICE_SECONDS)
+            self.run(_SLICE_SECONDS)
 
     def run(self, seconds: float) -> None:
         end = self.seconds + seconds
         while self.seconds < end:
             try:
-                self.cpu.run_until(end)
+                with deferred_signals():
+                    self.cpu.run_until(min(end, self.seconds + _LONGEST_RUN_SECONDS))
             except PowerCutError:
                 self.power_cycle()
         self.flash.save()
