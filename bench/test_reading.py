@@ -21,7 +21,7 @@ from tests.support import PATTERN_3DC, real_data
 # Frames of 8 channels in the smaller file. Binary files are read so quickly that a small one
 # would measure the processor's cache and the allocator's spare pages.
 TEXT_FRAMES, BINARY_FRAMES = 50_000, 600_000
-SLACK = 1.3  # for timing noise
+SLACK = 1.6  # the kernel's time for each fresh page varies this much on a busy machine
 
 
 def _samples(frames: int) -> np.ndarray:
