@@ -58,7 +58,7 @@ class Score(NamedTuple):
 
 def cells() -> list[Cell]:
     """Both trends first, then the rest of the paper's grid from the cheapest up."""
-    trends = [(0.0, 3), (0.75, 3), (0.75, 7), (0.5, 3), (0.25, 3), (0.75, 5)]
+    trends = [(0.0, 3), (0.75, 3), (0.0, 7), (0.0, 5), (0.5, 3), (0.25, 3), (0.75, 7), (0.75, 5)]
     first = [Cell(150, overlap, kernel) for overlap, kernel in trends]
     grid = [Cell(*cell) for cell in product((150, 125, 175), (0.0, 0.25, 0.5, 0.75), (3, 5, 7))]
     rest = [cell for cell in grid if cell not in first]

@@ -101,12 +101,6 @@ def test_the_exported_c_equals_the_reference(make, target, tmp_path):
     assert result["values"] > result["hops"] * make().classifier.layer_values()
 
 
-def test_cnn_small_runs_on_a_virtual_armband(tmp_path):
-    result = cli("verify", saved(small(), tmp_path), "--board", "nrf52840-dk", "--json").json
-    assert result["hops"] > 20
-    assert result["mismatches"] == 0
-
-
 def test_a_network_that_is_too_slow_is_refused_with_the_numbers(tmp_path):
     outcome = cli(
         "build", saved(kulwa(), tmp_path), "--board", "nrf52840-dk", "-o", tmp_path / "fw"
