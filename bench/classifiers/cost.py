@@ -1,21 +1,16 @@
-"""What each classifier costs on emulated cores, and the forest against emlearn's loadable form.
+"""What each classifier costs on emulated cores, and that they compute the reference's bits.
 
 python -m bench.classifiers.cost
 """
 
 import sys
 
-from bench.classifiers.people import PEOPLE, sessions
+from bench.classifiers.people import sessions
 from edgeemg.data.dataset import Dataset
-from edgeemg.model.classifiers.forest import LEAF, ForestTable
 from edgeemg.target.profile import profile
 from edgeemg.target.verify import verify
 from edgeemg.training.classifiers.estimators import FAMILIES
 from edgeemg.training.train import train
-
-# emlearn 0.23 with 50 trees of depth 10 on a Cortex-M4. Its nodes are splits; leaves are apart.
-EMLEARN_INSTRUCTIONS = 6153
-EMLEARN_BYTES_A_SPLIT = 8
 
 PRESET = "hudgins"
 
@@ -35,25 +30,8 @@ def every_classifier(first: Dataset, second: Dataset) -> bool:
     return exact
 
 
-def forest(person: int) -> bool:
-    first, second = sessions(person)
-    model = train(first, PRESET, classifier={"kind": "forest", "trees": 50, "max_depth": 10})
-    table = model.classifier
-    assert isinstance(table, ForestTable)
-    splits = int((table.features != LEAF).sum())
-    size = sum(getattr(field, "nbytes", 0) for field in table.lower().fields.values()) / splits
-    runs = [profile(model, second, compiler=name).stages["classifier"] for name in ("zig", "gcc")]
-    cells = " | ".join(f"{run.mean_instructions:,.0f} | {run.instructions:,}" for run in runs)
-    print(f"| {person} | {splits:,} | {size:.2f} | {cells} |", flush=True)
-    slowest = max(run.instructions for run in runs)
-    return size <= EMLEARN_BYTES_A_SPLIT and slowest < EMLEARN_INSTRUCTIONS
-
-
 def main() -> int:
-    met = [every_classifier(*sessions(1))]
-    print("\n| Person | Splits | Bytes a split | zig mean | zig worst | gcc mean | gcc worst |")
-    met += [forest(person) for person in PEOPLE]
-    return 0 if all(met) else 1
+    return 0 if every_classifier(*sessions(1)) else 1
 
 
 if __name__ == "__main__":

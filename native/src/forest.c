@@ -56,6 +56,10 @@ EMG_INLINE const uint16_t *find_leaf(const uint16_t *node, const int16_t *inputs
 }
 #endif
 
+EMG_INLINE void add_entry(int32_t *votes, uint32_t entry) {
+    votes[entry & 0xFFu] += (int32_t)(entry >> 8);
+}
+
 /* Adds the votes of all but the dense leaves, which it lists. Returns the end of the list. */
 EMG_NOINLINE static uint16_t *walk(const uint16_t *words, const uint32_t *root, uint32_t count,
                                    const emg_classifier_io_t *io, uint16_t *dense) {
@@ -65,17 +69,20 @@ EMG_NOINLINE static uint16_t *walk(const uint16_t *words, const uint32_t *root, 
     do {
         const uint16_t *leaf = find_leaf(words + *root++, inputs);
         const uint32_t head = *leaf;
-        if (head == MIXED) {
-            *dense++ = leaf[1];
-        } else if (head & MIXED) {
-            uint32_t entries = head >> 8;
-            EMG_ROLLED
-            do {
-                const uint32_t entry = *++leaf;
-                votes[entry & 0xFFu] += (int32_t)(entry >> 8);
-            } while (--entries != 0);
-        } else {
+        if (!(head & MIXED)) {
             votes[head >> 8] += EMG_TREE_VOTE;
+        } else if (head == MIXED) {
+            *dense++ = leaf[1];
+        } else {
+            add_entry(votes, leaf[1]);
+            add_entry(votes, leaf[2]);
+            if (head >= 3u << 8) {
+                add_entry(votes, leaf[3]);
+                EMG_ROLLED
+                for (uint32_t entry = head >> 8; EMG_RARELY(entry > 3); entry--) {
+                    add_entry(votes, leaf[entry]);
+                }
+            }
         }
     } while (--count != 0);
     return dense;

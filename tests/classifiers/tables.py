@@ -124,5 +124,5 @@ RANDOM_TABLES = {
 def random_case(kind, seed):
     """A table, hops of inputs for it, and its number of classes."""
     random = np.random.default_rng(seed)
-    inputs, classes = between(random, 1, 140), between(random, 2, 14)
+    inputs, classes = between(random, 1, 140), between(random, 2, 22)
     return RANDOM_TABLES[kind](random, inputs, classes), hops(random, inputs), classes

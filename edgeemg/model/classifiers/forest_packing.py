@@ -46,7 +46,7 @@ def _leaf(votes: list[int], mixes: dict[bytes, int]) -> _Leaf:
         return ((entries[0] & 0xFF) << 8,)
     row = bytes(votes) + bytes(-len(votes) % 4)
     start = mixes.get(row, len(mixes) * len(row) // 4)
-    if len(entries) >= max(3, len(row) // 4) and start <= _MAX_WORD:
+    if len(entries) >= max(4, len(row) // 4) and start <= _MAX_WORD:
         return _MIXED, mixes.setdefault(row, start)
     return len(entries) << 8 | _MIXED, *entries
 

@@ -13,7 +13,7 @@
  *   end of trunk  0; from here the branch is twigs and leaves
  *   twig split    skip << 8 | input, threshold; for skips under 256 and inputs under 128
  *   pure leaf     class << 8
- *   sparse leaf   n << 8 | 0x80, then n of: votes << 8 | class
+ *   sparse leaf   n << 8 | 0x80, then n (2 or more) of: votes << 8 | class
  *   dense leaf    0x80, the start of its votes in `mixes` */
 typedef struct {
     const uint16_t *words; /* and one spare */
