@@ -57,7 +57,7 @@ def test_integers_learn_the_classes_and_follow_the_float_model(spec):
     graph = network.to_onnx()
     onnx.checker.check_model(graph, full_check=True)
     assert np.mean(float_model.predict(graph, fresh.z_scores) == verdicts.labels) >= 0.99
-    shares = float_model.run(graph, {"inputs": fresh.z_scores.astype("f4")}, "probabilities")
+    (shares,) = float_model.run(graph, {"inputs": fresh.z_scores.astype("f4")}, ["probabilities"])
     assert np.abs(shares.max(axis=1) - verdicts.confidence / 32768).mean() < 0.01
 
 
