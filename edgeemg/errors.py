@@ -1,6 +1,7 @@
 """The two ways a command can fail, and the import of optional packages."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 
 
@@ -21,3 +22,8 @@ def require(module: str, extra: str) -> ModuleType:
             f"This needs the Python package {module.split('.')[0]}, which is not installed. "
             f'In the edgeemg checkout, run: pip install ".[{extra}]"'
         ) from error
+
+
+def has_target_extra() -> bool:
+    """Whether Cortex-M code can be built and emulated here."""
+    return all(map(find_spec, ("ziglang", "unicorn", "capstone", "elftools", "intelhex")))

@@ -18,9 +18,10 @@ def evaluate(
     from edgeemg.training import evaluate as evaluation
 
     loaded = load_model(model)
-    result = evaluation.evaluate(loaded, reading.load(data, loaded))
+    dataset = reading.load(data, loaded)
+    result = evaluation.evaluate(loaded, dataset)
     if as_json:
         console.print_json(result.to_json())
         return
-    print_scores(result, "windows")
+    print_scores(result, "windows", dataset.synthetic)
     print_details(result)

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 _WIDEST_MATRIX = 16  # classes; a larger one is in the JSON and the report
 
 
-def print_scores(result: "Evaluation", what: str) -> None:
+def print_scores(result: "Evaluation", what: str, synthetic: bool = False) -> None:
+    what += " of synthetic data" * synthetic
     console.say(f"Accuracy {percent(result.accuracy)} in integers on {result.windows} {what}")
     console.say(
         f"  balanced {percent(result.balanced_accuracy)}, macro F1 {percent(result.macro_f1)}"

@@ -9,7 +9,6 @@ from edgeemg.cli.options import AsJson, DataPaths, grouped, needs
 from edgeemg.cli.scores import print_scores
 from edgeemg.cli.spec_options import SpecOptions
 from edgeemg.cli.study_options import HeldOut, ReportPath, check_outputs
-from edgeemg.cli.train import describe
 
 if TYPE_CHECKING:
     from edgeemg.studies.selection import Ranking
@@ -59,7 +58,7 @@ def select(
         result.model.save(output)
         written = {"model": str(output), "digest": result.model.digest.hex()}
     if report:
-        selection_page(result, describe(result.model) if result.model else "").write(report)
+        selection_page(result, result.model.describe() if result.model else "").write(report)
     if as_json:
         console.print_json(result.to_json() | written)
         return
@@ -77,6 +76,6 @@ def _print(result: "Ranking") -> None:
     if result.model and result.kept:
         console.say()
         console.say(f"Kept {', '.join(result.kept)}")
-        console.say(describe(result.model))
+        console.say(result.model.describe())
     if result.evaluation:
         print_scores(result.evaluation, "held-out windows")

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -8,9 +8,6 @@ from edgeemg.cli.data_options import DataOptions
 from edgeemg.cli.options import AsJson, DataPaths, grouped
 from edgeemg.cli.scores import print_scores
 from edgeemg.cli.spec_options import SpecOptions
-
-if TYPE_CHECKING:
-    from edgeemg.model.model import Model
 
 
 @grouped
@@ -43,25 +40,17 @@ def train(
 
     check_output(output, inputs=data)
     config = pipeline.to_config()
-    model, result = train_and_test(reading.load(data), config, test)
+    dataset = reading.load(data)
+    check_output(output, inputs={recording.source for recording in dataset.recordings})
+    model, result = train_and_test(dataset, config, test)
     model.save(output)
     if as_json:
         scores = result.to_json() if result else {field.name: None for field in fields(Evaluation)}
         scores["labels"] = model.labels
         console.print_json({"model": str(output), "digest": model.digest.hex(), **scores})
         return
-    console.say(describe(model))
+    console.say(model.describe())
     if result:
-        print_scores(result, "held-out windows" if test else "cross-validated windows")
+        which = "held-out" if test else "cross-validated"
+        print_scores(result, f"{which} windows", dataset.synthetic)
     console.say(f"Wrote {output}")
-
-
-def describe(model: "Model") -> str:
-    spec, milliseconds = model.spec, 1000 / model.front.geometry.rate_hz
-    stages = [*map(str, spec.filters), *[spec.normalize.kind] * (spec.normalize.kind != "none")]
-    stages += [" ".join(spec.features), spec.classifier.kind]
-    return (
-        f"{len(model.labels)} classes, {model.channels} channels at {model.rate_hz:g} Hz, "
-        f"{model.front.geometry.window * milliseconds:.4g} ms windows every "
-        f"{model.front.geometry.step * milliseconds:.4g} ms: {', '.join(stages)}"
-    )

@@ -9,7 +9,6 @@ from edgeemg.cli.options import AsJson, DataPaths, grouped
 from edgeemg.cli.scores import print_scores
 from edgeemg.cli.spec_options import SpecOptions
 from edgeemg.cli.study_options import HeldOut, ReportPath, check_outputs
-from edgeemg.cli.train import describe
 
 if TYPE_CHECKING:
     from edgeemg.studies.tuning_results import Tuning
@@ -59,7 +58,7 @@ def tune(
     )
     result.model.save(output)
     if report:
-        tuning_page(result, describe(result.model)).write(report)
+        tuning_page(result, result.model.describe()).write(report)
     if as_json:
         written = {"model": str(output), "digest": result.model.digest.hex()}
         console.print_json(written | result.to_json())
@@ -71,7 +70,7 @@ def tune(
 def _print(result: "Tuning") -> None:
     from edgeemg.report import tuning as shown
 
-    console.say(describe(result.model))
+    console.say(result.model.describe())
     print_scores(result.evaluation, "windows that the search never saw")
     gain = 100 * (result.evaluation.accuracy - result.untuned.accuracy)
     console.say(f"  untuned {console.percent(result.untuned.accuracy)}: {gain:+.1f} points")

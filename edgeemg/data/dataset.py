@@ -93,6 +93,10 @@ class Dataset:
         return self.recordings[0].envelope
 
     @property
+    def synthetic(self) -> bool:
+        return any(recording.synthetic for recording in self.recordings)
+
+    @property
     def labels(self) -> tuple[str, ...]:
         found = {span.label for recording in self.recordings for span in recording.spans}
         return tuple(sorted(found, key=natural_key))

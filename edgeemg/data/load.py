@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from edgeemg.data.dataset import Dataset
@@ -84,7 +84,8 @@ def read(
     recordings = _recordings(signals)
     if selection:
         recordings = _selected(recordings, selection, found.sources)
-    dataset = Dataset(tuple(recordings))
+    synthetic = any(described.synthetic for described in found.manifests)
+    dataset = Dataset(tuple(replace(recording, synthetic=synthetic) for recording in recordings))
     if len(dataset.labels) > MAX_CLASSES:
         raise InputError(
             f"The data has {len(dataset.labels)} different labels, over the limit of "
@@ -97,7 +98,7 @@ def read(
         signals[0].columns,
         signals[0].pace.origin,
         sum(len(signal.pace.gaps) for signal in signals),
-        any(described.synthetic for described in found.manifests),
+        synthetic,
         tuple(dict.fromkeys(described.note for described in found.manifests if described.note)),
     )
 

@@ -29,3 +29,4 @@ class Recording:
     envelope: bool = False  # already rectified and smoothed
     source: str = ""  # the file, as messages should name it
     first_frame: int = 0  # where this stretch starts in its file
+    synthetic: bool = False  # made up, not recorded from a person

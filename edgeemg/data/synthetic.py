@@ -99,6 +99,7 @@ def synthetic_dataset(
                 (Span(0, frames, labels[index], str(rep + 1)),),
                 {"session": str(session + 1)},
                 source=f"synthetic {session + 1}/{rep + 1}/{labels[index]}",
+                synthetic=True,
             )
         )
     return Dataset(tuple(recordings))

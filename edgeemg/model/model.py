@@ -129,6 +129,16 @@ class Model:
         """Refuse data of another rate or channel count, or a recording shorter than a window."""
         check_data(self.front, dataset)
 
+    def describe(self) -> str:
+        spec, geometry = self.spec, self.front.geometry
+        stages = [*map(str, spec.filters), *[spec.normalize.kind] * bool(geometry.normalisation)]
+        stages += [" ".join(spec.features), spec.classifier.kind]
+        window, step = (1000 * n / geometry.rate_hz for n in (geometry.window, geometry.step))
+        return (
+            f"{len(self.labels)} classes, {self.channels} channels at {self.rate_hz:g} Hz, "
+            f"{window:.4g} ms windows every {step:.4g} ms: {', '.join(stages)}"
+        )
+
     def summary(self) -> dict[str, Any]:
         """Plain values that describe the model, as ``edgeemg inspect`` prints them."""
         return {

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, NullFormatter, StrMethodFormatter
 
 from edgeemg.text import printable
 
@@ -36,9 +37,19 @@ def render(draw: Draw, height_inches: float) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(_WIDTH_INCHES, height_inches))
         draw(figure)
+        _plain_log_labels(figure)
         stream = io.BytesIO()
         figure.savefig(stream, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     return stream.getvalue()
+
+
+def _plain_log_labels(figure: Figure) -> None:
+    """The usual ones are math text, which is off."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatter):
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        if isinstance(axis.get_minor_formatter(), LogFormatter):
+            axis.set_minor_formatter(NullFormatter())
 
 
 def short(label: object) -> str:

@@ -138,7 +138,7 @@ def _describe(model: "Model | None", board: Board, options: BuildOptions) -> dic
         "channel_names": list(model.channel_names) if model else _numbered(channels),
         "window_frames": model.window_frames if model else None,
         "step_frames": model.step_frames if model else None,
-        "unit": model.unit if model else "counts",
+        "unit": "counts" if model is None else model.unit if model.front.ads1298_scale else None,
         "counts_per_unit": model.counts_per_unit if model else 1.0,
     }
 

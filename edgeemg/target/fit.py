@@ -57,9 +57,10 @@ def check_scale(model: "Model") -> None:
             "The model was trained on an envelope, but the ADS1298 supplies raw EMG. "
             "Train on raw recordings, such as those of: edgeemg record"
         )
-    if model.unit is None:
+    if not model.front.ads1298_scale:
+        cause = "had no unit" if model.unit is None else "went beyond the ADS1298's range"
         log.warning(
-            "The training data had no unit, so the model's scale is not the ADS1298's and live "
+            f"The training data {cause}, so the model's scale is not the ADS1298's and live "
             "decisions may be poor. Train with --unit, or on this armband's own recordings."
         )
 

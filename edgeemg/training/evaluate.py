@@ -22,16 +22,21 @@ from edgeemg.training.windows import UNLABELLED, window_targets
 def evaluate(model: Model, data: Dataset) -> Evaluation:
     """Run the integer pipeline and its float form over labelled recordings, and score both."""
     model.check_data(data)
-    known = model.provenance.get("recording_digests")
-    seen = sum(digest in known for digest in data.digests()) if isinstance(known, list) else 0
-    if seen:
+    if seen := trained_on(model, data):
         log.warning("%d of these recordings were trained on, which flatters the score.", seen)
     return score(model, run_recordings(model, data))
 
 
-def run_recordings(model: Model, dataset: Dataset) -> list[Run]:
+def trained_on(model: Model, dataset: Dataset) -> int:
+    """How many of the recordings the model has seen."""
+    known = model.provenance.get("recording_digests")
+    return sum(digest in known for digest in dataset.digests()) if isinstance(known, list) else 0
+
+
+def run_recordings(model: Model, dataset: Dataset, need_labels: bool = True) -> list[Run]:
     targets = [window_targets(model.front.geometry, r, model.labels) for r in dataset.recordings]
-    check_labels(model, dataset, any((own != UNLABELLED).any() for own in targets))
+    if need_labels:
+        check_labels(model, dataset, any((own != UNLABELLED).any() for own in targets))
     decide = Decider(model)
     decisions, inputs = [], []
     with progress("Evaluating", len(dataset.recordings)) as advance:

@@ -176,4 +176,5 @@ def provenance(dataset: Dataset) -> dict[str, Any]:
         "versions": {"edgeemg": __version__, **{name: version(name) for name in _LIBRARIES}},
         "data_digest": hashlib.sha256("".join(digests).encode()).hexdigest(),
         "recording_digests": digests,
+        "synthetic": dataset.synthetic,
     }

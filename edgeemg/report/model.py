@@ -1,0 +1,64 @@
+"""The page that `edgeemg report` writes."""
+
+from typing import NamedTuple
+
+from edgeemg.data.dataset import Dataset
+from edgeemg.feedback import progress
+from edgeemg.model.model import Model
+from edgeemg.report.decisions import add_confusion, add_precision, add_timeline
+from edgeemg.report.hardware import add_hardware
+from edgeemg.report.page import Page
+from edgeemg.report.signals import add_signals
+from edgeemg.target.comparison import Verification
+from edgeemg.training.evaluate import run_recordings, trained_on
+from edgeemg.training.metrics import Evaluation, score
+
+
+class Report(NamedTuple):
+    page: Page
+    evaluation: Evaluation | None  # None for data with no labels
+    verification: Verification | None
+
+
+def model_report(model: Model, dataset: Dataset, title: str) -> Report:
+    model.check_data(dataset)
+    page = Page(title, model.describe())
+    if dataset.synthetic:
+        page.verdict("This data is synthetic: it was not recorded from a person.", good=False)
+    with progress("Making the report", 4) as advance:
+        runs = run_recordings(model, dataset, need_labels=bool(dataset.labels))
+        result = score(model, runs) if dataset.labels else None
+        if result:
+            _add_scores(page, result, trained_on(model, dataset))
+            add_confusion(page, result)
+        else:
+            page.text("The data has no labels, so accuracy is not measured.")
+        advance(1)
+        add_timeline(page, model, runs)
+        add_signals(page, model, dataset)
+        add_precision(page, model, dataset, runs)
+        advance(1)
+        verification = add_hardware(page, model, dataset)
+        advance(2)
+    return Report(page, result, verification)
+
+
+def _add_scores(page: Page, result: Evaluation, seen: int) -> None:
+    if seen:
+        page.verdict(f"The model was trained on {seen} of these recordings.", good=False)
+    if result.clipped_samples:
+        page.verdict(f"{result.clipped_samples:,} samples clipped at full scale.", good=False)
+    rest = result.false_activation_rate
+    page.facts(
+        {
+            f"accuracy on {result.windows:,} windows": f"{result.accuracy:.1%}",
+            "balanced accuracy": f"{result.balanced_accuracy:.1%}",
+            "macro F1": f"{result.macro_f1:.1%}",
+            "accuracy in float": f"{result.float_accuracy:.1%}",
+            "integer and float agree": f"{result.agreement:.2%}",
+            "after rejection and vote": f"{result.smoothed_accuracy:.1%}",
+            "rejected": f"{result.rejection_rate:.1%}",
+            "of rest taken for a gesture": "n/a" if rest is None else f"{rest:.1%}",
+            "decision delay": f"{result.decision_delay_ms:.0f} ms",
+        }
+    )
