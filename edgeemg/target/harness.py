@@ -12,6 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from edgeemg.export.c import c_files
+from edgeemg.feedback import Advance
 from edgeemg.model.lower import memory_words
 from edgeemg.model.model import Model
 from edgeemg.model.trace import STAGE_DTYPES, Trace
@@ -60,7 +61,7 @@ def _array(stage: str, parts: Sequence[bytes]) -> Counts:
 class Harness(Protocol):
     compiler: str
 
-    def run(self, counts: Counts, records: Records) -> None:
+    def run(self, counts: Counts, records: Records, advance: Advance) -> None:
         """Push a signal in odd blocks from a fresh start. ``records`` survives a FaultError."""
 
     def selftest(self) -> bool: ...
@@ -79,7 +80,7 @@ class HostHarness:
         self._step = model.step_frames
         self._program = build_program(_files(model, "host"), compiler=compiler, includes=["."])
 
-    def run(self, counts: Counts, records: Records) -> None:
+    def run(self, counts: Counts, records: Records, advance: Advance) -> None:
         blocks = odd_blocks(counts, self._step, _LONGEST_BLOCK_HOPS * self._step)
         request = b"".join(struct.pack("=I", len(block)) + block.tobytes() for block in blocks)
         done = self._execute([], request, hops=len(counts) // self._step)
@@ -89,6 +90,7 @@ class HostHarness:
             offset += _RECORD_HEAD.size + size
             records.add(stage, done.stdout[offset - size : offset])
         _check_status(done.returncode)
+        advance(len(counts))
 
     def selftest(self) -> bool:
         status = self._execute(["selftest"], b"", hops=0).returncode
@@ -155,11 +157,12 @@ class EmulatedHarness:
         self.emulator.uc.mem_write(address, block.tobytes())
         return self.emulator.call("harness_push", address, len(block))
 
-    def run(self, counts: Counts, records: Records) -> None:
+    def run(self, counts: Counts, records: Records, advance: Advance) -> None:
         self._records = records
         self.start()
         for block in odd_blocks(counts, self._step, _LONGEST_BLOCK_HOPS * self._step):
             self.push(block)
+            advance(len(block))
 
     def selftest(self) -> bool:
         self.start()

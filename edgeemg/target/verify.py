@@ -9,7 +9,7 @@ from edgeemg.target.comparison import Comparison, Verification
 from edgeemg.target.cores import CORES
 from edgeemg.target.emulator import FaultError
 from edgeemg.target.harness import EmulatedHarness, Harness, HostHarness, Records
-from edgeemg.target.signals import Counts, verification_signals
+from edgeemg.target.signals import verification_signals
 
 HOST = "host"
 
@@ -35,19 +35,12 @@ def verify(
     try:
         with progress(f"Verifying on {target}", sum(len(c) for _, c in signals)) as advance:
             for name, counts in signals:
-                _compare(model, harness, comparison, name, counts)
-                advance(len(counts))
+                records = Records(model.channels)
+                try:
+                    harness.run(counts, records, advance)
+                finally:
+                    comparison.add(name, trace(model, counts), records.trace())
         comparison.add_check(harness.selftest(), "The self-test failed.")
     except FaultError as fault:
         comparison.add_check(False, str(fault))
     return comparison.result
-
-
-def _compare(
-    model: Model, harness: Harness, comparison: Comparison, name: str, counts: Counts
-) -> None:
-    expected, records = trace(model, counts), Records(model.channels)
-    try:
-        harness.run(counts, records)
-    finally:
-        comparison.add(name, expected, records.trace())

@@ -12,6 +12,7 @@ from edgeemg.export.c import c_files, export_c
 from edgeemg.export.c_folder import MANIFEST
 from edgeemg.model.scaling import Calibration
 from edgeemg.reference.pipeline import trace
+from edgeemg.sources import NATIVE
 from edgeemg.target.compilers import CompileError, build_program
 from tests import models
 from tests.support import AWKWARD_LABELS, cli
@@ -49,11 +50,13 @@ def names(folder):
 @pytest.mark.parametrize(
     "compiler", [["gcc"], ["clang"], ["arm-none-eabi-gcc", "-mthumb", "-mcpu=cortex-m4"]]
 )
-def test_the_folder_compiles_without_a_warning(tmp_path, compiler):
+def test_the_folder_and_the_rest_of_the_core_compile_without_a_warning(tmp_path, compiler):
     model = replace(models.model("reference-swn"), labels=AWKWARD_LABELS)
     export_c(model, tmp_path)
     export_c(models.model(classifier="forest"), tmp_path, "other")
-    run(*compiler, *STRICT, "-I.", "-fsyntax-only", *tmp_path.rglob("*.c"), cwd=tmp_path)
+    sources = {path.name: path for path in (*NATIVE.glob("src/*.c"), *tmp_path.rglob("*.c"))}
+    # Unoptimised, where inline assembly is most likely to run out of registers.
+    run(*compiler, *STRICT, "-I.", f"-I{NATIVE / 'include'}", "-c", *sources.values(), cwd=tmp_path)
 
 
 def test_cmake_builds_an_example_that_decides_as_the_reference_does(tmp_path):
@@ -141,13 +144,10 @@ def test_the_selftest_resets_the_state_and_keeps_a_calibration(tmp_path):
 
 def test_the_selftest_notices_a_wrong_table(tmp_path):
     files = c_files(models.model())
-    source = files["gesture_model.c"].replace(".offset = ", ".offset = 1 + ", 1)
+    source = files["gesture_model.c"].replace(".offset = ", ".offset = 999 + ", 1)
     body = 'printf("%d", gesture_selftest(&emg) == EMG_ERROR_SELFTEST);'
     assert output(tmp_path, files, body) == "0"
-    assert (
-        output(tmp_path, {**files, "gesture_model.c": source.replace("1 + ", "999 + ")}, body)
-        == "1"
-    )
+    assert output(tmp_path, {**files, "gesture_model.c": source}, body) == "1"
 
 
 def test_exporting_again_drops_stale_sources_and_keeps_the_users_files(tmp_path):

@@ -15,6 +15,7 @@ from edgeemg.target import emulator, harness
 from edgeemg.target.comparison import Comparison
 from edgeemg.target.cores import CORES
 from edgeemg.target.signals import hard_signals, odd_blocks
+from edgeemg.training.classifiers.estimators import FAMILIES
 from tests import models
 from tests.support import cli
 
@@ -58,6 +59,11 @@ def test_every_target_equals_the_reference_on_every_value(target):
 def test_every_preset_equals_the_reference(preset, target):
     model = models.model(preset, channels=2)
     assert edgeemg.verify(model, target=target).failure is None
+
+
+@pytest.mark.parametrize("kind", FAMILIES)
+def test_every_classifier_is_exported_with_all_that_it_calls(kind):
+    assert edgeemg.verify(models.model(classifier=kind), target="cortex-m4").failure is None
 
 
 @pytest.mark.skipif(not shutil.which("arm-none-eabi-gcc"), reason="needs arm-none-eabi-gcc")
