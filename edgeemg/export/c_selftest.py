@@ -1,6 +1,7 @@
 """The reference's side of the on-device self-test in native/src/selftest.c."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,8 +42,8 @@ def selftest_signal(channels: int, frames: int, quiet_frames: int) -> NDArray[np
     return ((noise.reshape(bits.shape) >> (32 - bits)) - (1 << (bits - 1))).astype(np.int32)
 
 
-def _mix(values: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    """MurmurHash3's finaliser, which is one to one: no single wrong byte goes unseen."""
+def _mix(values: NDArray[Any]) -> NDArray[Any]:
+    """MurmurHash3's finaliser on uint32. It is one to one, so any single wrong byte shows."""
     values = (values ^ (values >> 16)) * np.uint32(0x85EBCA6B)
     values = (values ^ (values >> 13)) * np.uint32(0xC2B2AE35)
     return values ^ (values >> 16)

@@ -1,6 +1,7 @@
 """Signals to check and measure a model on, as frames × channels of 24-bit counts."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ def hard_signals(model: Model) -> Signals:
 
     half_periods = np.geomspace(2, max(2, model.window_frames // 2), model.channels).astype(int)
     edges = frames // 2 + 3 * channel % (frames // 2)
-    signals = {
+    signals: dict[str, NDArray[Any]] = {
         "the filter's worst case": worst_case_input(model, frames),
         "full-scale noise": rng.integers(COUNT_MIN, COUNT_MAX, shape, endpoint=True),
         "alternating rails": rails((time + channel) % 2 == 0),
