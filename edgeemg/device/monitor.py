@@ -1,6 +1,6 @@
 """An armband's live state, put together from its decisions and health."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 
 from edgeemg.device import link as links
@@ -42,7 +42,7 @@ class Status:
 
 def watch(
     link: Link, description: Description, on_samples: Callable[[Samples], None] | None = None
-) -> Iterator[Status]:
+) -> Generator[Status, None, None]:
     """A status for each decision and, while there are none, for each report of health."""
     health = link.health()
     state = _State(link, description, health)

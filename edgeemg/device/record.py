@@ -4,7 +4,7 @@ Time is counted in samples, so a slow virtual armband or a busy computer changes
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal
@@ -110,7 +110,7 @@ def record_takes(
     reps: int,
     timing: Timing | None = None,
     show: Show = lambda prompt: None,
-) -> Iterator[Take]:
+) -> Generator[Take, None, None]:
     """Go round the gestures ``reps`` times, so that stopping early leaves the classes even."""
     check_plan(labels, reps)
     if link.require_front_end().input != protocol.Input.ELECTRODES:
