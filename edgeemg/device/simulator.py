@@ -110,7 +110,10 @@ def _make_link(link: Path, path: str) -> None:
         link.unlink()  # left by a run that was killed
     if link.is_symlink() or link.exists():
         raise InputError(f"{link} already exists. Give --link a new name.")
-    link.symlink_to(path)
+    try:
+        link.symlink_to(path)
+    except OSError as error:
+        raise InputError(f"Cannot make {link}: {error.strerror}. Give --link another.") from None
 
 
 def serve(

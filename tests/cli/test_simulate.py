@@ -60,6 +60,7 @@ def test_bad_input_is_refused_and_no_file_is_lost(tmp_path):
     mine.write_text("mine")
     for options, words in (
         (["--link", mine], "already exists"),
+        (["--link", tmp_path / "absent" / "port"], "absent"),
         (["--flash", mine], "not the flash"),
         (["--fault", "lead-off@5-2"], "lead-off@2-5"),
         (["--baud", 9600], "already built"),
