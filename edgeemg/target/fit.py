@@ -93,7 +93,7 @@ def deadline_figures(model: "Model", board: Board, cycles_per_hop: int) -> dict[
         step_ms = 1000 * model.step_frames / model.rate_hz
         raise DoesNotFitError(
             f"The model misses its deadline on the {board.name}: a hop takes an estimated "
-            f"{load * step_ms:.3g} ms at {board.cpu_hz / 1e6:g} MHz ({cycles_per_hop:,} cycles, "
+            f"{load * step_ms:,.2f} ms at {board.cpu_hz / 1e6:g} MHz ({cycles_per_hop:,} cycles, "
             f"and acquisition), and one is due every {step_ms:g} ms. That is a load of "
             f"{load:.0%}, and the limit is {MAX_LOAD:.0%}. Use a longer step, a smaller model or "
             "a faster board.",
