@@ -50,16 +50,14 @@ def _one_table(path: Path, options: ReadOptions) -> Table:
 
 
 def _coordinates(table: Table, joint: str, path: Path) -> list[Column]:
-    """The columns such as elbow_x, "Elbow X (mm)" and x_elbow; or those of a variable, elbow."""
+    """The columns such as elbow_x, "Elbow X (mm)" and x_elbow."""
     for spelling in _JOINTS[joint].split("|"):
-        named = [c for c in table.columns if spelling in names.words(c.name or c.group or "")]
+        named = [c for c in table.columns if spelling in names.words(c.name)]
         words = [names.words(names.split_unit(column.name)[0]) for column in named]
         axes = [re.search(r"\b[xyz]\b", text.replace(spelling, " ")) for text in words]
         found = [(axis[0], column) for axis, column in zip(axes, named, strict=True) if axis]
         if sorted(axis for axis, _ in found) in (["x", "y"], ["x", "y", "z"]):
             return [column for _, column in sorted(found, key=lambda pair: pair[0])]
-        if len(whole := [c for c in named if names.words(c.group or "") == spelling]) in (2, 3):
-            return whole
     raise InputError(
         f"{path} needs exactly one column each of {joint}_x, {joint}_y and, in 3-D, {joint}_z. Its "
         f"columns are: {listing(filter(None, (c.name for c in table.columns))) or 'unnamed'}. "
@@ -79,7 +77,7 @@ def read_positions(path: Path, options: ReadOptions) -> Positions:
         )
     if len({names.split_unit(column.name)[1] for column in columns} - {None}) > 1:
         raise InputError(f"In {path}, the positions differ in unit. Convert them to one.")
-    assign_roles(table, ReadOptions(channels=[c.name or c.group or "" for c in columns]), str(path))
+    assign_roles(table, ReadOptions(channels=[column.name for column in columns]), str(path))
     pace = find_pace(table, columns, len(columns[0].values), options.rate, str(path))
     if pace.rate_hz is None:
         raise InputError(

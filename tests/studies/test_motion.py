@@ -61,7 +61,7 @@ def test_jitter_is_filtered_out_without_delay():
     jitter = 1e-4 * np.sin(2 * np.pi * 150 * np.arange(len(hand)) / 500)[:, None]
     labels = edgeemg.elbow_labels(shoulder, elbow, hand + jitter, 500)
     assert np.mean(labels == truth(500)) > 0.96
-    assert np.flatnonzero(labels[:1500] == "flexion").mean() == pytest.approx(750, abs=2)
+    assert np.flatnonzero(labels[100:1400] == "flexion").mean() == pytest.approx(650, abs=3)
 
 
 def test_hidden_markers_leave_their_frames_unlabelled():
@@ -130,8 +130,8 @@ def test_positions_beside_the_emg_are_not_taken_for_channels(here):
 
 
 def test_positions_as_matlab_variables(here):
-    savemat("arm.mat", dict(zip(("shoulder", "elbow", "hand"), cycles(100), strict=True)))
-    options = ("--rate", 1000, "--positions", "arm.mat", "--positions-rate", 100)
+    savemat("arm.mat", {name: column.to_numpy() for name, column in markers(100).items()})
+    options = ("--rate", 1000, "--positions", "arm.mat")
     assert cli("label", "emg.csv", "-o", "out.csv", *options).status == 0
     check_output()
 
