@@ -1,5 +1,7 @@
 """Conditioning in Python's unbounded integers, so an overflow in the core cannot hide here."""
 
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,38 +18,36 @@ from edgeemg.reference.arithmetic import Integers, rounded_shift
 def condition(conditioning: Conditioning, counts: NDArray[Any]) -> Integers:
     """Frames × channels of counts to samples × channels of signal."""
     shifted = np.clip(counts.astype(np.int64), COUNT_MIN, COUNT_MAX) << conditioning.input_shift
-    channels = [_chain(conditioning.steps, channel) for channel in shifted.T.tolist()]
+    channels = [list(chain(conditioning.steps, x, x[0] if x else 0)) for x in shifted.T.tolist()]
     return rounded_shift(np.array(channels, np.int64).T, conditioning.output_shift)
 
 
-def _chain(steps: tuple[Step, ...], x: list[int]) -> list[int]:
-    steady = x[0] if x else 0
+def chain(steps: tuple[Step, ...], x: Iterable[int], steady: int) -> Iterable[int]:
+    """One channel's shifted counts through the steps, as if ``steady`` had always come before."""
     for step in steps:
         if step.is_biquad:
             settled = steady * int(step.coefficients[5]) >> 32
             x, steady = _biquad(step, x, steady, settled), settled
         elif step.rectify:
-            x, steady = [abs(sample) for sample in x], abs(steady)
+            x, steady = map(abs, x), abs(steady)
         else:
-            x = x[step.decimation - 1 :: step.decimation]
+            x = islice(x, step.decimation - 1, None, step.decimation)
     return x
 
 
-def _biquad(step: Step, samples: list[int], steady_in: int, steady_out: int) -> list[int]:
+def _biquad(step: Step, samples: Iterable[int], steady_in: int, steady_out: int) -> Iterator[int]:
     b0, b1, b2, c1, c2, _ = step.coefficients.tolist()
     second_order = step.second_order_feedback
     x1 = x2 = steady_in
     y1 = y2 = steady_out
     r1 = r2 = 0
-    output = []
     for x in samples:
         carry = 2 * r1 - r2 if second_order else r1
         y, r = divmod(b0 * x + b1 * x1 + b2 * x2 + c1 * y1 + c2 * y2 + carry, ONE)
         x1, x2 = x, x1
         y1, y2 = y, y1
         r1, r2 = r, r1
-        output.append(y)
-    return output
+        yield y
 
 
 def worst_case_input(model: Model, frames: int) -> NDArray[np.int32]:

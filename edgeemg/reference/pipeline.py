@@ -18,7 +18,10 @@ from edgeemg.reference.filters import condition
 
 def trace(model: Model, counts: NDArray[Any]) -> Trace:
     """Every stage for frames × channels of counts, starting from a reset."""
-    signal = condition(model.front.conditioning, counts)
+    return trace_from_signal(model, counts, condition(model.front.conditioning, counts))
+
+
+def trace_from_signal(model: Model, counts: NDArray[Any], signal: Integers) -> Trace:
     stages = _window_stages(model, signal)
     if not stages:
         stages = {name: np.zeros((0, width)) for name, width in stage_widths(model).items()}

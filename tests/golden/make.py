@@ -1,0 +1,90 @@
+"""Adds the golden files that are missing: python -m tests.golden.make
+
+A file that is here stands for what users have stored, so it is never made again. A new format
+version gets new files beside the old ones. All are made from synthetic data.
+"""
+
+import hashlib
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import edgeemg
+from edgeemg.data.folder import write_dataset
+from edgeemg.data.synthetic import synthetic_dataset
+from edgeemg.model.file import FORMAT_VERSION
+from edgeemg.model.scaling import Calibration
+from edgeemg.reference.pipeline import trace
+from edgeemg.spec.features import NAMES, SAMPLES
+from tests.support import AWKWARD_LABELS
+
+HERE = Path(__file__).parent
+_LABELS = ("rest", *AWKWARD_LABELS[::3])
+_SMALL = {"features": ["log-mav", "zc"], "window": {"length_ms": 60, "step_ms": 40}}
+_NETWORK = {"kind": "cnn", "filters": [4, 4], "pools": [2, 1], "epochs": 2, "dense": [4]}
+_CONFIGS = {
+    "reference-swn": {"preset": "reference-swn", "decision": {"vote": 3, "reject": 0.8}},
+    "default-calibrated": {"preset": "default"},
+    "every-feature": HERE / "spec-v1.toml",
+    "running-features": {
+        "features": [n for n in NAMES if n[-3:] not in ("tft", "swt", "ess", "sis", SAMPLES[-3:])],
+        "normalize": {"kind": "swn-shared", "length_ms": 100},
+    },
+    "gupta": {"preset": "gupta", "window": {"step_ms": 100}},
+    "delao": {"preset": "delao", "window": {"step_ms": 100}, "classifier": {"trees": 3}},
+    "linear-svm": _SMALL | {"classifier": "linear-svm"},
+    "rbf-svm-ova": _SMALL | {"classifier": {"kind": "rbf-svm", "multiclass": "ova"}},
+    "knn": _SMALL | {"classifier": {"kind": "knn", "k": 3}},
+    "mlp": _SMALL | {"classifier": {"kind": "mlp", "hidden": [5, 4]}},
+    "cnn": _SMALL | {"features": [SAMPLES], "classifier": _NETWORK},
+    "cnn-2d-swn": _SMALL
+    | {
+        "features": [SAMPLES],
+        "normalize": "swn",
+        "classifier": _NETWORK | {"dimensions": 2, "pooling": "max"},
+    },
+}
+
+
+def probe(channels):
+    """Counts from plain integer arithmetic, so that no library's generator can change them."""
+    n = np.arange(1500 * channels, dtype=np.int64).reshape(-1, channels)
+    return ((n * n * 7919 + n * 104_729) % 65_521 - 32_760 << n // 400 % 9 >> 3).astype(np.int32)
+
+
+def fingerprint(model, stages):
+    return {
+        "labels": list(model.labels),
+        "digest": model.digest.hex(),
+        "stages": {
+            name: hashlib.sha256(v.tobytes()).hexdigest()[:16] for name, v in stages.items()
+        },
+    }
+
+
+def main():
+    data = synthetic_dataset(2, 1000, _LABELS, reps=2, seconds=0.7)
+    record = HERE / "models.json"
+    expected = json.loads(record.read_text()) if record.exists() else {}
+    for name, config in _CONFIGS.items():
+        path = HERE / f"{name}-v{FORMAT_VERSION}.emg"
+        if path.exists():
+            continue
+        model = edgeemg.train(data, config)
+        if "calibrated" in name:
+            size = model.input_count
+            weights = (np.eye(size) * 3900 + np.eye(size, k=1) * 300).astype(np.int16)
+            bias = np.arange(size, dtype=np.int32) << 16
+            model = replace(model, calibration=Calibration(weights, bias, 12))
+        model.save(path)
+        expected[path.name] = fingerprint(model, trace(model, probe(model.channels)))
+    record.write_text(json.dumps(expected, indent=1, sort_keys=True) + "\n")
+    if not (HERE / "recordings-v1").exists():
+        short = synthetic_dataset(2, 1000, _LABELS, reps=1, seconds=0.02)
+        write_dataset(HERE / "recordings-v1", short, synthetic=True, note="A golden file.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+"""What users have stored opens whole, and computes the same bits."""
+
+import json
+
+import numpy as np
+import pytest
+
+import edgeemg
+from edgeemg.core import pipeline as core
+from edgeemg.model.classifiers import TABLES
+from edgeemg.reference import pipeline as reference
+from edgeemg.spec.config import as_config
+from edgeemg.spec.fitting import Signal
+from tests.golden.make import HERE, fingerprint, probe
+
+MODELS = json.loads((HERE / "models.json").read_text())
+LABELS = ["rest", '*/ "a\\b" %s', "握り"]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_stored_model(name):
+    model = edgeemg.load_model(HERE / name)
+    counts = probe(model.channels)
+    assert fingerprint(model, reference.trace(model, counts)) == MODELS[name]
+    assert fingerprint(model, core.trace(model, counts)) == MODELS[name]
+    data = edgeemg.Dataset.from_arrays(counts, model.rate_hz, "rest", unit="counts")
+    assert edgeemg.evaluate(model, data).agreement > 0.7
+
+
+def test_every_kind_of_classifier_table_has_a_golden_model():
+    assert {edgeemg.load_model(HERE / name).classifier.KIND for name in MODELS} == set(TABLES)
+
+
+def test_a_stored_spec():
+    spec = as_config(HERE / "spec-v1.toml").resolve(Signal(1000, 2))
+    assert spec == edgeemg.load_model(HERE / "every-feature-v1.emg").spec
+
+
+def test_a_stored_folder_of_recordings():
+    data = edgeemg.load(HERE / "recordings-v1")
+    assert (data.rate_hz, data.unit, data.channel_names) == (1000, "counts", ("ch1", "ch2"))
+    assert [recording.spans for recording in data.recordings] == [
+        ((0, 20, label, "1"),) for label in LABELS
+    ]
+    assert all(recording.tags["session"] == "1" for recording in data.recordings)
+    for recording, path in zip(
+        data.recordings, sorted(HERE.glob("recordings-v1/*.csv")), strict=True
+    ):
+        np.testing.assert_array_equal(
+            recording.samples, np.loadtxt(path, delimiter=",", skiprows=1)
+        )
