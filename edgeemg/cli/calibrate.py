@@ -81,7 +81,7 @@ def calibrate(
 
     \b
     Examples:
-      edgeemg calibrate model.emg demo/recordings --where session=2 -o today.emg
+      edgeemg calibrate demo/model.emg demo/recordings --where rep=3,4 -o today.emg
       edgeemg calibrate model.emg --port /dev/ttyACM0 -o today.emg
     """
     from edgeemg.files import check_output
@@ -106,6 +106,8 @@ def calibrate(
     run.methods_for(model, method)
     with ExitStack() as stack:
         link = None if port is None else stack.enter_context(_connect(port, baud, model))
+        if link and method == "cca":
+            _check_room(link, model)
         data = recording.record(link, model) if link and not paths else None
         result = run.calibrate(model, data or reading.load(paths or [], model), method, test=test)
         _write(result, output, report)
@@ -137,6 +139,18 @@ def _connect(port: str, baud: int | None, model: "Model") -> "Link":
         require_model(link, model.digest)
         stack.pop_all()
     return link
+
+
+def _check_room(link: "Link", model: "Model") -> None:
+    """Before the wearer has made any gesture."""
+    from edgeemg.device import protocol
+
+    most = link.request(protocol.GetCalibration(), protocol.CalibrationStatus).max_size
+    if model.input_count > most:
+        raise InputError(
+            f"The armband on {link.name} can store a map of at most {most} inputs, and the model "
+            f"has {model.input_count}. Use --method refit -o MODEL2, and flash that."
+        )
 
 
 def _restore(model: "Model", port: str, baud: int | None, as_json: bool) -> None:

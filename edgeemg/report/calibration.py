@@ -73,7 +73,7 @@ def _add_accuracy(page: Page, result: Recalibration) -> None:
         page.table(("method", "balanced accuracy on left-out repetitions"), rows)
 
 
-def _centres(points: NDArray[np.float64], targets: NDArray[np.int16]) -> NDArray[np.float64]:
+def _centres(points: NDArray[np.floating], targets: NDArray[np.int16]) -> NDArray[np.float64]:
     return np.array([points[targets == target].mean(axis=0) for target in np.unique(targets)])
 
 

@@ -20,7 +20,7 @@ _ROW_INCHES = 0.36
 
 def sweep_page(result: Sweep) -> Page:
     metric = result.metric.replace("_", " ")
-    page = Page("Sweep", f"Held-out {metric} of the integer pipeline, for each window")
+    page = Page("Sweep", f"Held-out {metric} of the integer pipeline, before smoothing")
     for protocol in result.protocols:
         page.heading(tables.title(result, protocol))
         _add_protocol(page, result, protocol)
@@ -81,11 +81,12 @@ def _column_axes(result: Sweep) -> list[str]:
 def _draw_grid(result: Sweep, protocol: str, across: Sequence[str], figure: Figure) -> None:
     down = [key for key in result.axes if key not in across]
     rows, columns = _places(result, down), _places(result, across)
-    known = [100 * getattr(cell, result.metric) for cell in result.cells if not cell.skipped]
-    low, high = min(known) - 1, max(known)
+    cells = result.under(protocol)
+    known = [100 * getattr(cell, result.metric) for cell in cells if not cell.skipped]
+    low, high = min(known) - 2, max(known)
     values, best = np.full((len(rows), len(columns)), np.nan), result.best(protocol)
     axes = figure.subplots()
-    for cell in result.under(protocol):
+    for cell in cells:
         y = rows.index(tuple(show(cell.settings[key]) for key in down))
         x = columns.index(tuple(show(cell.settings[key]) for key in across))
         values[y, x] = np.nan if cell.skipped else 100 * getattr(cell, result.metric)

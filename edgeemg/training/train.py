@@ -49,9 +49,13 @@ def train(data: Dataset, config: ConfigLike = "default", **settings: Any) -> Mod
         raise asked.refusal(str(error)) from error
 
 
-def resolve(config: Config, dataset: Dataset) -> Spec:
-    if not isinstance(dataset, Dataset):
+def require_dataset(data: object) -> None:
+    if not isinstance(data, Dataset):
         raise InputError("Give a Dataset, from edgeemg.load or edgeemg.Dataset.from_arrays.")
+
+
+def resolve(config: Config, dataset: Dataset) -> Spec:
+    require_dataset(dataset)
     return config.resolve(Signal(dataset.rate_hz, dataset.channels, dataset.envelope))
 
 

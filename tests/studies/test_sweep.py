@@ -1,5 +1,6 @@
 import csv
 import html
+import socket
 from dataclasses import replace
 from functools import cache
 
@@ -166,12 +167,23 @@ def test_processes_and_a_cluster_give_the_same_cells():
     distributed = pytest.importorskip("distributed")
     expected = edgeemg.sweep(people(2), WINDOWS, test="rep=3").cells
     assert edgeemg.sweep(people(2), WINDOWS, test="rep=3", jobs=2, resume=False).cells == expected
-    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False}
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    local["dashboard_address"] = None
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         address = cluster.scheduler_address
         found = edgeemg.sweep(people(2), WINDOWS, test="rep=3", scheduler=address, resume=False)
     assert found.cells == expected
+
+
+def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(jobs, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(edgeemg.InputError, match="No Dask scheduler answers"):
+            edgeemg.sweep(person(), WINDOWS, scheduler=address)
 
 
 def test_a_cells_warnings_reach_the_user_even_when_resumed(caplog):

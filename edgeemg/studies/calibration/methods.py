@@ -22,7 +22,7 @@ from edgeemg.training.windows import Windows, labelled_windows
 
 
 def anchors_of(model: Model) -> Anchors:
-    if model.anchors is None:
+    if model.anchors is None or not len(model.anchors.inputs):
         raise InputError(
             "This model cannot be calibrated: it reads raw samples, as a network does, and so "
             "keeps no features of its training day. Train it again on both days' recordings."

@@ -23,6 +23,7 @@ from edgeemg.studies.calibration.methods import (
 )
 from edgeemg.text import listing
 from edgeemg.training.evaluate import check_labels
+from edgeemg.training.train import require_dataset
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 _UNCHANGED = "none"
@@ -75,8 +76,7 @@ def calibrate(
     result; without it, each repetition is left out in turn.
     """
     candidates = methods_for(model, method)
-    if not isinstance(data, Dataset):
-        raise InputError("Give a Dataset, from edgeemg.load or edgeemg.Dataset.from_arrays.")
+    require_dataset(data)
     model.check_data(data)
     check_labels(model, data, bool(set(data.labels) & set(model.labels)))
     _warn_if_seen(model, data)

@@ -19,6 +19,7 @@ from edgeemg.studies.sweep.results import METRICS, Cell, Sweep
 from edgeemg.studies.sweep.splits import Protocol, make_protocols
 from edgeemg.studies.sweep.trials import Tally, metrics_of, score_split
 from edgeemg.text import listing
+from edgeemg.training.train import require_dataset
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ def sweep(
     ``grid`` maps a keyword of ``train``, a dotted key of the spec, or ``"config"`` to its values.
     ``settings`` hold for every cell. The other keywords are the options of ``edgeemg sweep``.
     """
+    require_dataset(data)
     _check_options(metric, jobs, scheduler)
     axes = make_axes(grid, settings)
     pipelines = make_pipelines(axes, as_config(config), settings, data)

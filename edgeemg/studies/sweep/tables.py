@@ -16,7 +16,7 @@ def percent(fraction: float | None) -> str:
 
 
 def _p(value: float | None) -> str:
-    return "" if value is None else f"{value:.2g}{'*' * (value < SIGNIFICANCE)}"
+    return "" if value is None else f"{value:.4f}{'*' * (value < SIGNIFICANCE)}"
 
 
 def title(result: Sweep, protocol: str) -> str:
