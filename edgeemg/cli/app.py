@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -62,8 +61,7 @@ def _options(
 
 
 for _name in COMMANDS:
-    if find_spec(f"edgeemg.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"edgeemg.cli.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"edgeemg.cli.{_name}"), _name))
 
 
 def main() -> None:

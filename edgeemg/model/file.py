@@ -3,6 +3,8 @@
 import io
 import json
 import math
+import tokenize
+import warnings
 import zipfile
 import zlib
 from pathlib import Path
@@ -50,6 +52,7 @@ _UNREADABLE = (
     OverflowError,
     RuntimeError,
     SyntaxError,
+    tokenize.TokenError,
     TypeError,
 )
 
@@ -145,7 +148,8 @@ def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
     """Only plain numbers, and only as many as the bytes hold."""
     stream = io.BytesIO(_member(archive, f"arrays/{name}.npy"))
     check(npy.read_magic(stream) == (1, 0), f"{name} is not a version 1.0 array")
-    shape, fortran_order, dtype = npy.read_array_header_1_0(stream)
+    with warnings.catch_warnings(action="ignore"):  # NumPy takes a damaged header for an old one
+        shape, fortran_order, dtype = npy.read_array_header_1_0(stream)
     content = stream.read()
     plain = dtype.kind in "iuf" and not fortran_order and min(shape, default=0) >= 0
     check(plain and math.prod(shape) * dtype.itemsize == len(content), f"{name} is malformed")

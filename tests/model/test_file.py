@@ -79,3 +79,11 @@ def test_an_inconsistent_manifest_is_refused(saved, change, words):
 def test_a_short_fuzz_of_the_loader_into_the_core(tmp_path):
     tally = fuzz(tmp_path, 0, lambda so_far: so_far.total() < 400)
     assert min(tally["refused"], tally["run"]) > 50
+
+
+def test_an_array_header_that_does_not_parse(saved):
+    parts = members(saved.read_bytes())
+    name = "arrays/thresholds.npy"
+    saved.write_bytes(pack(parts | {name: parts[name].replace(b"(", b"\x81", 1)}))
+    with pytest.raises(edgeemg.InputError, match="damaged"):
+        edgeemg.load_model(saved)

@@ -1,0 +1,114 @@
+"""Lists the public surface, a fact a line. To add what is new: python -m tests.surface"""
+
+import dataclasses
+import enum
+import inspect
+from pathlib import Path
+
+import typer
+
+import edgeemg
+from edgeemg.cli.app import app
+from edgeemg.core.library import library
+from edgeemg.device import protocol
+from edgeemg.sources import NATIVE
+from edgeemg.spec.features import NAMES
+from edgeemg.spec.pipeline import Spec
+from edgeemg.spec.presets import PRESETS
+from edgeemg.target.boards import BOARDS
+from edgeemg.target.cores import CORES
+
+RECORD = Path(__file__).with_name("surface.txt")
+
+# These classes have internal members too.
+_PUBLIC_MEMBERS = {
+    "Model": "labels channels channel_names rate_hz unit window_frames step_frames input_names "
+    "to_counts summary save",
+}
+
+
+def _parameters(name, function):
+    yield f"python {name}()"
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    for position, parameter in enumerate(parameters, 1):
+        place = f" at {position}" if parameter.kind == parameter.POSITIONAL_OR_KEYWORD else ""
+        default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+        yield f"python {name}({parameter.name}{default}){place}"
+
+
+def _class(name, kind):
+    fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    own = [member for member in (*fields, *vars(kind)) if not member.startswith("_")]
+    yield f"python class {name}"
+    if name in ("Stream", "FeatureExtractor", "Dataset", "Recording"):
+        yield from _parameters(name, kind)
+    for member in _PUBLIC_MEMBERS.get(name, " ".join(own)).split():
+        assert member in own, member
+        value = getattr(kind, member, None)
+        if inspect.isfunction(value) or inspect.ismethod(value):
+            yield from _parameters(f"{name}.{member}", value) if "_request" not in member else ()
+        else:
+            yield f"python {name}.{member}"
+
+
+def _python():
+    for name in edgeemg.__all__:
+        value = getattr(edgeemg, name)
+        yield from _class(name, value) if inspect.isclass(value) else _parameters(name, value)
+
+
+def _c():
+    ffi, lib = library()
+    for name in ("emg_init", "emg_reset", "emg_push", "emg_set_calibration"):
+        yield f"c {name}: {ffi.typeof(getattr(lib, name)).cname}"
+    for struct in ("emg_decision_t", "emg_calibration_t"):
+        for position, (field, about) in enumerate(ffi.typeof(struct).fields, 1):
+            yield f"c {struct}.{field}: {about.type.cname} at {position}"
+    for value, name in ffi.typeof("emg_status_t").elements.items():
+        yield f"c {name} = {value}"
+    for line in (NATIVE / "include/edgeemg/edgeemg.h").read_text().splitlines():
+        if line.startswith("#define EMG_") and "VERSION" not in line:
+            yield "c {} = {}".format(*line.split()[1:3])
+
+
+def _command_line():
+    for name, command in typer.main.get_command(app).commands.items():
+        arguments = [p for p in command.params if p.param_type_name == "argument"]
+        yield " ".join(["cli", name, *(p.metavar or p.name.upper() for p in arguments)])
+        for option in command.params:
+            flags = [] if option in arguments else [*option.opts, *option.secondary_opts]
+            yield from (f"cli {name} {flag}{' (required)' * option.required}" for flag in flags)
+    for what, names in (("preset", PRESETS), ("board", BOARDS), ("target", CORES)):
+        yield from (f"cli {what} {name}" for name in names)
+
+
+def _spec():
+    schema = Spec.model_json_schema()
+    for name, section in {"Spec": schema, **schema["$defs"]}.items():
+        for key, about in section.get("properties", {}).items():
+            default = about.get("default")
+            shown = "" if default is None or isinstance(default, dict) else f" = {default!r}"
+            yield f"spec {name}.{key}{shown}"
+    yield from (f"spec feature {name}" for name in NAMES)
+
+
+def _protocol():
+    for name, kind in vars(protocol).items():
+        if inspect.isclass(kind) and issubclass(kind, enum.Enum) and kind.__members__:
+            yield from (f"serial {name}.{m} = {v.value}" for m, v in kind.__members__.items())
+        elif inspect.isclass(kind) and issubclass(kind, protocol.Message) and name != "Message":
+            yield f"serial {name} = {kind.kind}"
+            for position, field in enumerate(dataclasses.fields(kind), 1):
+                yield f"serial {name}.{field.name} at {position}"
+
+
+def surface():
+    return {*_python(), *_c(), *_command_line(), *_spec(), *_protocol()}
+
+
+def recorded():
+    return set(RECORD.read_text(encoding="utf-8").splitlines()) if RECORD.exists() else set()
+
+
+if __name__ == "__main__":
+    RECORD.write_text("\n".join(sorted(surface() | recorded())) + "\n", encoding="utf-8")
