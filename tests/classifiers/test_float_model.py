@@ -3,7 +3,7 @@ import onnx
 import pytest
 
 from edgeemg.errors import InputError
-from edgeemg.spec.classifiers import LdaSpec
+from edgeemg.spec.classifiers import LinearSvmSpec
 from edgeemg.training.classifiers import fit_classifier
 from edgeemg.training.classifiers.float_model import predict
 from tests.classifiers.support import blobs
@@ -11,7 +11,7 @@ from tests.classifiers.support import blobs
 
 @pytest.fixture(scope="module")
 def graph():
-    return fit_classifier(LdaSpec(), blobs(3)).to_onnx()
+    return fit_classifier(LinearSvmSpec(), blobs(3)).to_onnx()
 
 
 def test_no_windows(graph):

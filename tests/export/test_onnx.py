@@ -136,7 +136,11 @@ def test_bad_arguments_are_refused(tmp_path):
         export_onnx(model, path, "raw")
     with pytest.raises(InputError, match="Give a Model"):
         export_onnx("model.emg", path)
-    for graph in (b"", b"text", model.float_model.replace(b"MatMul", b"MatMix")):
+    for graph in (
+        b"",
+        b"text",
+        model.float_model.replace(b"LinearClassifier", b"LinearClassifiex"),
+    ):
         with pytest.raises(InputError, match="damaged"):
             export_onnx(replace(model, float_model=graph), path)
     assert not path.exists()

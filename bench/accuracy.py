@@ -1,0 +1,36 @@
+"""Accuracy of the general presets on 3DC, each person trained on train/ and tested on test/.
+
+python -m bench.accuracy [PRESET ...]
+"""
+
+import sys
+
+import numpy as np
+
+import edgeemg
+from tests.support import DATA, PATTERN_3DC
+
+_PEOPLE = range(1, 7)
+
+
+def main(presets: list[str]) -> None:
+    people = [
+        edgeemg.load(DATA / "3dc", pattern=PATTERN_3DC, rate=1000, where=f"subject={person}")
+        for person in _PEOPLE
+    ]
+    splits = [data.split("session=test") for data in people]
+    print("| Preset | Mean | Each person | Float | Least agreement | Rest recognised |")
+    print("|---|---|---|---|---|---|")
+    for preset in presets:
+        results = [edgeemg.evaluate(edgeemg.train(train, preset), test) for train, test in splits]
+        rest = np.mean([one.confusion[0][0] / sum(one.confusion[0]) for one in results])
+        print(
+            f"| `{preset}` | {100 * np.mean([one.accuracy for one in results]):.1f} "
+            f"| {', '.join(f'{100 * one.accuracy:.1f}' for one in results)} "
+            f"| {100 * np.mean([one.float_accuracy for one in results]):.1f} "
+            f"| {100 * min(one.agreement for one in results):.2f} | {100 * rest:.1f} |"
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["default", "robust", "hudgins"])
