@@ -8,17 +8,11 @@ import sys
 import numpy as np
 
 import edgeemg
-from tests.support import DATA, PATTERN_3DC
-
-_PEOPLE = range(1, 7)
+from bench.classifiers.people import PEOPLE, sessions
 
 
 def main(presets: list[str]) -> None:
-    people = [
-        edgeemg.load(DATA / "3dc", pattern=PATTERN_3DC, rate=1000, where=f"subject={person}")
-        for person in _PEOPLE
-    ]
-    splits = [data.split("session=test") for data in people]
+    splits = [sessions(person) for person in PEOPLE]
     print("| Preset | Mean | Each person | Float | Least agreement | Rest recognised |")
     print("|---|---|---|---|---|---|")
     for preset in presets:

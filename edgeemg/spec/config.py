@@ -113,7 +113,10 @@ def as_config(config: ConfigLike) -> Config:
         raise InputError(
             f"{config} is neither a preset nor a spec file. The presets are {', '.join(PRESETS)}."
         )
-    return _from_fields(read_toml(Path(config)), str(config))
+    fields = read_toml(Path(config))
+    if not fields:
+        raise InputError(f'{config} is empty. Write a spec in it, such as: preset = "default"')
+    return _from_fields(fields, str(config))
 
 
 def _from_fields(fields: Mapping[str, Any], source: str) -> Config:

@@ -98,6 +98,7 @@ def test_divisions_end_with_the_window(division, part, starts):
         ("thresholds = {zc = 5}", "unit = "),
         ("classifier = 'svm'", "no kind 'svm'.*rbf-svm"),
         ("preset = 'hudgin'", "no preset 'hudgin'"),
+        ("# nothing", "is empty"),
         ("version = 2", "version"),
         ("features = [", "spec.toml"),
     ],
