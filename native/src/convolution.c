@@ -39,22 +39,27 @@ static void blank(uint8_t *patch, uint32_t taps, uint32_t value_bytes) {
     }
 }
 
-/* One position's patch, as the weights are ordered. */
-static void gather(const emg_convolution_t *layer, const emg_map_t *map, const uint8_t *values,
-                   uint32_t value_bytes, uint32_t row, uint32_t column, uint8_t *patch) {
+/* One position's patch, as the weights are ordered: in the map itself where it lies there whole,
+ * aligned and needing no padding, and otherwise copied to `spare`. */
+static const uint8_t *gather(const emg_convolution_t *layer, const emg_map_t *map,
+                             const uint8_t *values, uint32_t value_bytes, uint32_t row,
+                             uint32_t column, uint8_t *spare) {
     const overlap_t rows = overlap(row * layer->stride_rows, layer->kernel_rows, map->rows);
     const overlap_t columns =
         overlap(column * layer->stride_columns, layer->kernel_columns, map->columns);
     const uint32_t area = layer->kernel_rows * layer->kernel_columns;
     const uint32_t cell = map->depth * value_bytes;
+    const uint8_t *const corner = values + (rows.start * map->columns + columns.start) * cell;
     if (rows.inside * columns.inside != area) {
-        blank(patch, area * map->depth, value_bytes);
+        blank(spare, area * map->depth, value_bytes);
+    } else if (layer->kernel_rows == 1u && map->depth % 4u == 0u) {
+        return corner;
     }
     for (uint32_t line = 0; line < rows.inside; line++) {
-        copy(patch + ((rows.before + line) * layer->kernel_columns + columns.before) * cell,
-             values + ((rows.start + line) * map->columns + columns.start) * cell,
-             columns.inside * cell);
+        copy(spare + ((rows.before + line) * layer->kernel_columns + columns.before) * cell,
+             corner + line * map->columns * cell, columns.inside * cell);
     }
+    return spare;
 }
 
 /* Every filter at the tile's four positions. */
@@ -82,14 +87,15 @@ void emg_convolve(const emg_convolution_t *layer, const emg_map_t *map, const vo
                   uint32_t value_bytes, int8_t *output, void *work) {
     const uint32_t taps = (layer->kernel_rows * layer->kernel_columns * map->depth + 3u) & ~3u;
     void *const tile = work;
-    uint8_t *const patch = (uint8_t *)work + TILE_POSITIONS * sizeof(int16_t) * taps;
-    blank(patch + (taps - 4u) * value_bytes, 4u, value_bytes); /* under the weights' padding */
+    uint8_t *const spare = (uint8_t *)work + TILE_POSITIONS * sizeof(int16_t) * taps;
+    const uint8_t *patch = spare;
+    blank(spare + (taps - 4u) * value_bytes, 4u, value_bytes); /* under the weights' padding */
     uint32_t row = 0, column = 0;
     while (row < layer->output.rows) {
         for (uint32_t position = 0; position < TILE_POSITIONS; position++) {
             /* The last patch repeats to fill the last tile. */
             if (row < layer->output.rows) {
-                gather(layer, map, values, value_bytes, row, column, patch);
+                patch = gather(layer, map, values, value_bytes, row, column, spare);
                 if (++column == layer->output.columns) {
                     column = 0;
                     row++;

@@ -27,8 +27,8 @@ typedef struct {
     emg_map_t output; /* with room for a multiple of 4 positions */
 } emg_convolution_t;
 
-/* `value_bytes` is 2 for the network's input and 1 otherwise. `work` is aligned to 8 bytes and
- * holds 10 bytes for each weight of a padded filter. */
+/* `value_bytes` is 2 for the network's input and 1 otherwise. `values` and `work` are aligned to 4
+ * bytes; `work` holds 10 bytes for each weight of a padded filter. */
 void emg_convolve(const emg_convolution_t *layer, const emg_map_t *map, const void *values,
                   uint32_t value_bytes, int8_t *output, void *work);
 
