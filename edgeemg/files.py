@@ -24,11 +24,18 @@ def check_writable(path: PathLike) -> None:
         )
 
 
+def _is_same_file(target: Path, source: PathLike) -> bool:
+    try:
+        return target.samefile(source)
+    except OSError:
+        return False
+
+
 def check_output(path: PathLike, inputs: Iterable[PathLike]) -> None:
     """Also refuse an output that would replace one of the command's own inputs."""
     check_writable(path)
     target = Path(path)
-    if target.exists() and any(os.path.isfile(i) and target.samefile(i) for i in inputs):  # noqa: PTH113
+    if target.exists() and any(_is_same_file(target, source) for source in inputs):
         raise InputError(f"Cannot write {path}: it is one of the inputs. Choose another name.")
 
 

@@ -45,8 +45,8 @@ def train(
     model, result = train_and_test(dataset, config, test)
     model.save(output)
     if as_json:
-        scores = result.to_json() if result else {field.name: None for field in fields(Evaluation)}
-        scores["labels"] = model.labels
+        unmeasured = {field.name: None for field in fields(Evaluation)} | {"labels": model.labels}
+        scores = result.to_json() if result else unmeasured
         console.print_json({"model": str(output), "digest": model.digest.hex(), **scores})
         return
     console.say(model.describe())

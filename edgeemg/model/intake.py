@@ -13,6 +13,7 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.model.front import FrontEnd
 from edgeemg.spec.geometry import Geometry
+from edgeemg.text import listing
 
 _RATE_TOLERANCE = 0.025  # the ADS1298's own oscillator can be this far out
 
@@ -34,6 +35,11 @@ def check_data(front: FrontEnd, dataset: Dataset) -> None:
         raise InputError(
             f"{source} has the model's channels in another order. Put them in order with "
             f"--channels {','.join(front.channel_names)}."
+        )
+    if names != front.channel_names and set(names) & set(front.channel_names):
+        log.warning(
+            "The channels are %s, but the model was trained on %s. Check --channels.",
+            *map(listing, (names, front.channel_names)),
         )
     if (dataset.unit is None) != (front.unit is None):
         unknown = "This data" if front.unit else "The training data"

@@ -117,9 +117,9 @@ class Model:
         """Names all that decides, except the calibration: an armband can take that on its own."""
         front = self.front
         spec = self.spec.model_dump(mode="json", exclude_defaults=True)
-        parts = (spec, front.rate_hz, front.conditioning, front.thresholds, self.labels, self.rest)
-        parts += (self.scaler, self.classifier, self.strength)  # type: ignore[assignment]
-        return hashlib.sha256(canonical_bytes(parts)).digest()[:DIGEST_BYTES]
+        signal = (spec, front.rate_hz, front.conditioning, front.thresholds)
+        classes = (self.labels, self.rest, self.scaler, self.classifier, self.strength)
+        return hashlib.sha256(canonical_bytes((*signal, *classes))).digest()[:DIGEST_BYTES]
 
     def to_counts(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[np.int32]:
         """Samples in ``unit`` (by default the training data's) as the counts the core takes."""

@@ -62,7 +62,9 @@ class Calibration(Table):
     def as_floats(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """(matrix, offset) that act on z-scores."""
         scale = 2.0**-self.shift
-        return self.weights * scale, self.bias * scale / (1 << INPUT_FRACTION_BITS)
+        return self.weights.astype(np.float64) * scale, self.bias * scale / (
+            1 << INPUT_FRACTION_BITS
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from edgeemg.model import constants
 from edgeemg.model.columns import CORRELATION_BITS, MOMENT_BITS
@@ -31,7 +32,7 @@ class View:
         return np.abs(np.diff(self.x))
 
 
-def _sign_changes(values: Integers) -> Integers:
+def _sign_changes(values: Integers) -> NDArray[np.bool_]:
     signs = np.sign(values)
     return signs[..., :-1] * signs[..., 1:] < 0
 

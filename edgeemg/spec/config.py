@@ -50,12 +50,12 @@ class Config:
         given = {key: value for key, value in settings.items() if value is not None}
         if not given:
             return self
-        steps = {SHORT_KEYS.get(key, key) for key in given} & {"window.step_ms", "window.overlap"}
+        steps = set(map(_dotted, given)) & {"window.step_ms", "window.overlap"}
         if len(steps) == 2:
             raise InputError("The step and the overlap say the same thing. Give one of them.")
         own = self.own
         # A new kind of classifier drops the old one's options, so kinds go first.
-        for key in sorted(given, key=lambda key: not SHORT_KEYS.get(key, key).endswith(".kind")):
+        for key in sorted(given, key=lambda key: not _dotted(key).endswith(".kind")):
             own = _merge(own, _nest(key, given[key]))
         source = self.source.removesuffix(" with your options") + " with your options"
         return replace(self, own=own, source=source)
@@ -135,11 +135,15 @@ def _preset_fields(name: str) -> Fields:
     return _merge(_preset_fields(parent), fields) if parent else fields
 
 
+def _dotted(key: str) -> str:
+    return SHORT_KEYS.get(key, key)
+
+
 def _nest(key: str, value: Any) -> Fields:
     if key == "features" and isinstance(value, str):
         value = [name for name in value.replace("+", ",").split(",") if name.strip()]
     if not isinstance(value, Mapping):
-        key = SHORT_KEYS.get(key, key)
+        key = _dotted(key)
     for part in reversed(key.split(".")):
         value = {part: value}
     return dict(value)

@@ -53,7 +53,7 @@ def _fit_decimation(
 
 
 def _fit_edges(step: Fields, rate: float, notes: list[str]) -> Fields | None:
-    edge = step.get("high_hz", step.get("hz", 0))
+    edge = step.get("high_hz") or step.get("hz") or 0
     if edge <= _HIGHEST_EDGE * rate:
         return step
     name = "notch" if step["kind"] == "notch" else "edge"

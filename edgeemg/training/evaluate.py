@@ -29,8 +29,9 @@ def evaluate(model: Model, data: Dataset) -> Evaluation:
 
 def trained_on(model: Model, dataset: Dataset) -> int:
     """How many of the recordings the model has seen."""
-    known = model.provenance.get("recording_digests")
-    return sum(digest in known for digest in dataset.digests()) if isinstance(known, list) else 0
+    stored = model.provenance.get("recording_digests")
+    known = set(map(str, stored)) if isinstance(stored, list) else set()
+    return sum(digest in known for digest in dataset.digests())
 
 
 def run_recordings(model: Model, dataset: Dataset, need_labels: bool = True) -> list[Run]:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections import Counter
+from collections.abc import Sequence
 
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
@@ -44,7 +45,7 @@ def write_predictions(model: Model, dataset: Dataset, path: PathLike) -> dict[st
     return {label: outputs[index] for index, label in enumerate(model.labels)}
 
 
-def _lines(rows: list[tuple[str, ...]]) -> bytes:
+def _lines(rows: Sequence[Sequence[str]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     return text.getvalue().encode(errors="backslashreplace")

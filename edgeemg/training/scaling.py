@@ -83,6 +83,7 @@ def keep_anchors(inputs: NDArray[np.int16], windows: Windows) -> Anchors:
         repetitions[rows] = np.unique(windows.groups[rows], return_inverse=True)[1]
     order = np.argsort(windows.groups, kind="stable")
     position = np.empty(len(inputs), int)
-    position[order] = np.arange(len(order)) - np.searchsorted(*[windows.groups[order]] * 2)
+    groups = windows.groups[order]
+    position[order] = np.arange(len(order)) - np.searchsorted(groups, groups)
     kept = position % stride == 0
     return Anchors(inputs[kept], windows.targets[kept].astype(np.int16), repetitions[kept])

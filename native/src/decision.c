@@ -65,6 +65,7 @@ static emg_verdict_t classify(const emg_t *emg) {
     }
     const emg_verdict_t verdict = model->classify(model->classifier, &io);
     emg_tap(emg, EMG_STAGE_SCORES, io.scores, io.class_count * sizeof *io.scores);
+    /* cppcheck-suppress returnDanglingLifetime ; a verdict holds no pointer */
     return verdict;
 }
 

@@ -156,3 +156,14 @@ def test_the_features_work_in_a_scikit_learn_pipeline():
     rows = extractor.set_params(config="hudgins").fit_transform(windows)
     assert tuple(extractor.get_feature_names_out()) == models.model().input_names
     np.testing.assert_array_equal(rows[0], edgeemg.features(models.model(), windows[0])[0])
+
+
+def test_other_channels_than_in_training_do_not_pass_silently(caplog):
+    def named(*names):
+        arrays = [recording.samples for recording in models.dataset().recordings[:2]]
+        return edgeemg.Dataset.from_arrays(arrays, 1000, ["rest", "fist"], channel_names=names)
+
+    with pytest.raises(edgeemg.InputError, match="another order"):
+        edgeemg.evaluate(models.model(), named("ch2", "ch1", "ch3", "ch4"))
+    edgeemg.evaluate(models.model(), named("ch2", "ch3", "ch4", "ch5"))
+    assert "was trained on ch1, ch2, ch3, ch4" in caplog.text
