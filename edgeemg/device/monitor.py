@@ -1,12 +1,12 @@
 """An armband's live state, put together from its decisions and health."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 
 from edgeemg.device import link as links
 from edgeemg.device import protocol
 from edgeemg.device.description import Description, channel_numbers, microvolts_per_count
-from edgeemg.device.link import Link
+from edgeemg.device.link import Link, LinkError
 from edgeemg.device.protocol import Decision, Fault, Health, Samples, Streams
 
 _UNITY = 32768  # EMG_UNITY
@@ -43,53 +43,66 @@ class Status:
 def watch(
     link: Link, description: Description, on_samples: Callable[[Samples], None] | None = None
 ) -> Generator[Status, None, None]:
-    """A status for each decision and, while there are none, for each report of health."""
-    health = link.health()
-    state = _State(link, description, health)
+    """A status for each decision and, while there are none, for each report of health.
+
+    The last status before the link fails is never a gesture.
+    """
     streams = Streams.HEALTH
     streams |= Streams.DECISIONS if link.identity.classes else Streams.NONE
     streams |= Streams.SAMPLES if on_samples else Streams.NONE
-
-    def next_news(seconds: float) -> Decision | Health | None:
-        deadline = link.clock() + seconds
-        while (left := deadline - link.clock()) > 0:
-            message = link.receive(left)
-            if isinstance(message, Health):
-                return message
-            if isinstance(message, Decision) and not message.injected and state.has_levels:
-                return message
-            if isinstance(message, Samples) and on_samples:
-                on_samples(message)
-        return None
-
-    reports = 0  # of health, since the last decision
+    watcher = _Watcher(link, description, on_samples)
     with link.streaming(streams):
-        while True:
-            if (message := next_news(_STALE_SECONDS)) is None:
-                yield state.status.without_decision(SILENT)
-                # A reset turns the streams off. If the armband has gone, this raises.
-                link.set_streams(streams)
-                if (message := next_news(links.PATIENCE_SECONDS)) is None:
-                    raise link.silence(links.PATIENCE_SECONDS)
-            if isinstance(message, Health):
-                reports, state.has_levels = reports + 1, True
-                if state.after_health(message).fault or reports > _UNSHOWN_REPORTS:
-                    yield state.status
-            else:
-                reports = 0
-                yield state.after_decision(message)
+        try:
+            yield from watcher.statuses(streams)
+        except LinkError:
+            if watcher.status.fault != SILENT:
+                yield watcher.status.without_decision(SILENT)
+            raise
 
 
-class _State:
-    def __init__(self, link: Link, description: Description, health: Health) -> None:
-        self._link, self._labels = link, description.labels
+class _Watcher:
+    def __init__(
+        self, link: Link, description: Description, on_samples: Callable[[Samples], None] | None
+    ) -> None:
+        self._link, self._labels, self._on_samples = link, description.labels, on_samples
+        health = link.health()
         self._uptime_ms, self._counter = health.uptime_ms, health.counter
         self._seconds = 0.0  # at the latest Health
-        self.has_levels = False  # they are measured only once health is being streamed
+        self._has_levels = False  # they are measured only once health is being streamed
         self.status = Status()
-        self.after_health(health)
+        self._after_health(health)
 
-    def after_health(self, health: Health) -> Status:
+    def statuses(self, streams: Streams) -> Iterator[Status]:
+        reports = 0  # of health, since the last decision
+        while True:
+            if (message := self._next_news(_STALE_SECONDS)) is None:
+                self.status = self.status.without_decision(SILENT)
+                yield self.status
+                # A reset turns the streams off. If the armband has gone, this raises.
+                self._link.set_streams(streams)
+                if (message := self._next_news(links.PATIENCE_SECONDS)) is None:
+                    raise self._link.silence(links.PATIENCE_SECONDS)
+            if isinstance(message, Health):
+                reports, self._has_levels = reports + 1, True
+                if self._after_health(message).fault or reports > _UNSHOWN_REPORTS:
+                    yield self.status
+            else:
+                reports = 0
+                yield self._after_decision(message)
+
+    def _next_news(self, seconds: float) -> Decision | Health | None:
+        deadline = self._link.clock() + seconds
+        while (left := deadline - self._link.clock()) > 0:
+            message = self._link.receive(left)
+            if isinstance(message, Health):
+                return message
+            if isinstance(message, Decision) and not message.injected and self._has_levels:
+                return message
+            if isinstance(message, Samples) and self._on_samples:
+                self._on_samples(message)
+        return None
+
+    def _after_health(self, health: Health) -> Status:
         identity = self._link.identity
         self._seconds += _advance(self._uptime_ms, health.uptime_ms) / 1000
         self._uptime_ms, self._counter = health.uptime_ms, health.counter
@@ -114,7 +127,7 @@ class _State:
             self.status = self.status.without_decision(_fault_name(fault))
         return self.status
 
-    def after_decision(self, decision: Decision) -> Status:
+    def _after_decision(self, decision: Decision) -> Status:
         since = _advance(self._counter, decision.counter) / self._link.identity.rate_hz
         known = 0 <= decision.label < len(self._labels)
         self.status = replace(

@@ -68,6 +68,13 @@ def test_silence_withdraws_the_gesture_and_then_ends(armband):
     ]
 
 
+def test_a_pulled_cable_withdraws_the_gesture_too(armband):
+    armband.on_tick = at_tick(20, mock.Mock(side_effect=OSError(5, "Input/output error")))
+    outcome = monitor("--json")
+    outcome.assert_refused("Lost the armband")
+    assert [line["label"] for line in lines(outcome)[-2:]] == ["fist", None]
+
+
 def test_watching_goes_on_after_a_reset(armband):
     armband.on_tick = at_tick(20, lambda armband: setattr(armband, "streams", 0))
     found = lines(monitor("--json", seconds=3))
