@@ -39,6 +39,7 @@ _FRONT_FIELDS = (
     "envelope",
     "conditioning",
     "thresholds",
+    "level_shifts",
 )
 _MODEL_FIELDS = ("labels", "rest", "scaler", "strength", "calibration", "anchors")
 

@@ -23,6 +23,7 @@ from edgeemg.spec.weighting import WEIGHTINGS
 
 THRESHOLD_NAMES = (*COUNTS, "onset")  # the columns of FrontEnd.thresholds, as in emg_limits_t
 THRESHOLD_MAX = 1 << 29  # above any step of the signal
+MAX_LEVEL_SHIFT = 48
 RATIO_BITS = 16  # fraction bits of a multiple of the trailing RMS
 
 
@@ -36,6 +37,7 @@ class FrontEnd:
     envelope: bool
     conditioning: Conditioning
     thresholds: NDArray[np.int32]  # channels × 4: signal units, or a Q16 multiple when trailing
+    level_shifts: NDArray[np.uint8]  # extra bits off each channel's energy, in the strength
 
     @property
     def channels(self) -> int:
@@ -181,6 +183,8 @@ class FrontEnd:
         for name in self.spec.trailing_thresholds():
             ratios = self.thresholds[:, THRESHOLD_NAMES.index(name)]
             check_range("a threshold", ratios, 0, MAX_RMS_MULTIPLE << RATIO_BITS)
+        check_array("level shifts", self.level_shifts, np.uint8, self.channels)
+        check_range("a level shift", self.level_shifts, 0, MAX_LEVEL_SHIFT)
         self.conditioning.validate()
         decimation = math.prod(step.decimation for step in self.conditioning.steps)
         check(decimation == self.geometry.decimation, "the filters do not match the spec")

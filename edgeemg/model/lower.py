@@ -140,6 +140,7 @@ def _hop_fields(front: FrontEnd, plan: Plan, scaler: Scaler | None) -> Fields:
         "differences_rescanned": int(plan.rescanned),
         "shared_sigma": int(spec.normalize.kind == "swn-shared"),
         "channel_bits": front.channel_bits,
+        "level_shifts": front.level_shifts + np.uint8(front.channel_bits),
         "trailing_mask": sum(1 << THRESHOLD_NAMES.index(n) for n in spec.trailing_thresholds()),
         "normalisation_length": geometry.normalisation,
         "root_length": front.root_length,

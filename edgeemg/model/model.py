@@ -117,7 +117,7 @@ class Model:
         """Names all that decides, except the calibration: an armband can take that on its own."""
         front = self.front
         spec = self.spec.model_dump(mode="json", exclude_defaults=True)
-        signal = (spec, front.rate_hz, front.conditioning, front.thresholds)
+        signal = (spec, front.rate_hz, front.conditioning, front.thresholds, front.level_shifts)
         classes = (self.labels, self.rest, self.scaler, self.classifier, self.strength)
         return hashlib.sha256(canonical_bytes((*signal, *classes))).digest()[:DIGEST_BYTES]
 

@@ -76,7 +76,8 @@ def _finish(column: Column, value: Integers, roots: Integers | None) -> Integers
 def levels(front: FrontEnd, recent: Integers) -> Integers:
     """The root of all channels' energy in each window."""
     energies = energy(recent[..., -front.geometry.window :])
-    return root((energies >> front.channel_bits).sum(axis=1))
+    shifts = front.level_shifts.astype(np.int64) + front.channel_bits
+    return root((energies >> shifts).sum(axis=1))
 
 
 def onsets(front: FrontEnd, recent: Integers, limits: Mapping[str, Integers]) -> Integers:

@@ -14,6 +14,7 @@ from edgeemg.data.units import COUNT_MAX
 from edgeemg.definitions.filters import design
 from edgeemg.feedback import log
 from edgeemg.model.front import (
+    MAX_LEVEL_SHIFT,
     RATIO_BITS,
     THRESHOLD_MAX,
     THRESHOLD_NAMES,
@@ -54,10 +55,18 @@ def fit_front(spec: Spec, dataset: Dataset) -> FrontEnd:
         envelope=dataset.envelope,
         conditioning=conditioning,
         thresholds=np.zeros((dataset.channels, len(THRESHOLD_NAMES)), np.int32),
+        level_shifts=np.zeros(dataset.channels, np.uint8),
     )
     _check_size(front)
-    relative = any(level.unit == "training-rms" for level in spec.active_thresholds().values())
-    return with_thresholds(front, spec, signal_moments(front, dataset)[1] if relative else None)
+    rms = signal_moments(front, dataset)[1]
+    return with_thresholds(replace(front, level_shifts=_level_shifts(rms)), spec, rms)
+
+
+def _level_shifts(rms: Floats) -> NDArray[np.uint8]:
+    """Brings loud channels down to the usual one, or a noisy electrode would set the strength."""
+    usual = np.median(rms[rms > 0]) if rms.any() else 1
+    excess = np.rint(2 * np.log2(np.maximum(rms / usual, 1)))
+    return np.minimum(excess, MAX_LEVEL_SHIFT).astype(np.uint8)
 
 
 def _check_size(front: FrontEnd) -> None:

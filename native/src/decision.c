@@ -34,7 +34,7 @@ uint32_t emg_level(const emg_t *emg) {
     EMG_ROLLED
     for (uint32_t channel = 0; channel < model->channels; channel++) {
         const uint32_t word = channel * model->sum_count + EMG_SUM_SQUARES;
-        energy += emg_window_sum(emg, word) >> model->channel_bits;
+        energy += emg_window_sum(emg, word) >> model->level_shifts[channel];
     }
     return emg_root(energy);
 }

@@ -107,6 +107,21 @@ def test_strength_follows_effort_and_is_zero_at_rest():
     assert {(d.label, d.strength) for d in edgeemg.predict(model, resting)} == {("rest", 0)}
 
 
+def test_one_noisy_electrode_does_not_set_the_strength():
+    def strength(noise):
+        rng, recordings = np.random.default_rng(0), models.dataset().recordings
+        arrays = [
+            r.samples + rng.normal(0, noise * rng.uniform(0.7, 1), (1000, 4)) * [1, 0, 0, 0]
+            for r in recordings
+        ]
+        data = edgeemg.Dataset.from_arrays(arrays, 1000, [r.spans[0].label for r in recordings])
+        model = edgeemg.train(data, "hudgins")
+        fists = [d.strength for x in arrays[1::4] for d in edgeemg.predict(model, x)]
+        return np.percentile(fists, 10)
+
+    assert strength(100_000) > 0.7 * strength(0) > 0
+
+
 def test_windows_take_their_majority_label():
     spans = (Span(0, 300, "a", "1"), Span(300, 420, "b", "1"), Span(700, 800, "a", "2"))
     recording = Recording(np.zeros((800, 1)), 1000, spans=spans)

@@ -244,6 +244,7 @@ struct emg_model {
     const void *classifier;
     const emg_calibration_t *calibration; /* this and the next may be NULL */
     void (*calibrate)(const emg_t *emg);
+    const uint8_t *level_shifts;    /* each channel's energy moves right by this in the level */
     const uint32_t *strength_gains; /* Q24, one a class */
     uint32_t strength_floor;
     uint16_t least_confidence;
