@@ -28,6 +28,7 @@ format: .venv/.lint
 	$(BIN)/clang-format -i $(C_FILES)
 
 bench: .venv/.test
+	$(BIN)/python -m pytest bench/test_host.py
 	$(BIN)/python -m bench.compare
 
 clean:
