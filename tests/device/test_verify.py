@@ -183,3 +183,11 @@ def test_the_stm32f407_image_boots_and_verifies_in_qemu(model, tmp_path):
             cli("profile", path, "--port", port).assert_refused("cycle counter", "reads 0")
         finally:
             qemu.kill()
+
+
+def test_the_cycle_counter_outlives_a_probe_that_disconnects(model, armband):
+    """pyOCD's last act, after the reset that ends a flash, is to clear DEMCR."""
+    armband.run(0.05)
+    assert armband.chip.values[0xE000EDFC]
+    armband.chip.values[0xE000EDFC] = 0
+    assert profile_port(model, None, "bench").cycles_per_hop > 0

@@ -59,6 +59,11 @@ static void prepare_memory(void) {
     BARRIER();
 }
 
+static void start_cycle_counter(void) {
+    REG(DEMCR) |= BIT(DEMCR_TRCENA_AT);
+    REG(DWT_CTRL) |= BIT(DWT_CTRL_CYCCNTENA_AT);
+}
+
 /* Kept apart from the entry point, which must not touch the FPU before it is on. */
 __attribute__((noinline)) static void start(void) {
     /* A boot loader may have left interrupts running. */
@@ -73,8 +78,7 @@ __attribute__((noinline)) static void start(void) {
     }
     BARRIER();
     REG(VTOR) = ADDRESS(vectors);
-    REG(DEMCR) |= BIT(DEMCR_TRCENA_AT);
-    REG(DWT_CTRL) |= BIT(DWT_CTRL_CYCCNTENA_AT);
+    start_cycle_counter();
     __asm__ volatile("dsb\n isb\n cpsie i" ::: "memory");
     main();
     restart();
@@ -127,7 +131,11 @@ uint32_t port_cpu_id(void) {
     return REG(CPUID);
 }
 
+/* A probe clears DEMCR as it disconnects, which is after the reset that ends a flash. */
 uint32_t port_cycles(void) {
+    if (!(REG(DEMCR) & BIT(DEMCR_TRCENA_AT))) {
+        start_cycle_counter();
+    }
     return REG(DWT_CYCCNT);
 }
 
