@@ -30,6 +30,7 @@ format: .venv/.lint
 bench: .venv/.test
 	$(BIN)/python -m pytest bench/test_host.py
 	$(BIN)/python -m bench.compare
+	$(BIN)/python -m bench.armband.load
 
 clean:
 	rm -rf .venv build demo

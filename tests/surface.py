@@ -74,7 +74,7 @@ def _c():
 def _command_line():
     for name, command in typer.main.get_command(app).commands.items():
         arguments = [p for p in command.params if p.param_type_name == "argument"]
-        yield " ".join(["cli", name, *(p.metavar or p.name.upper() for p in arguments)])
+        yield " ".join(["cli", name, *(p.metavar + "?" * (not p.required) for p in arguments)])
         for option in command.params:
             flags = [] if option in arguments else [*option.opts, *option.secondary_opts]
             yield from (f"cli {name} {flag}{' (required)' * option.required}" for flag in flags)

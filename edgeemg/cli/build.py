@@ -14,7 +14,7 @@ def build(
         Path, typer.Option("--output", "-o", metavar="DIR", help="Folder for the image files.")
     ],
     model: Annotated[
-        Path | None, typer.Argument(metavar="[MODEL]", help="A trained .emg file.")
+        Path | None, typer.Argument(metavar="MODEL", help="A trained .emg file.")
     ] = None,
     *,
     firmware: FirmwareOptions,

@@ -15,7 +15,7 @@ from edgeemg.errors import InputError
 def flash(
     source: Annotated[
         Path | None,
-        typer.Argument(metavar="[MODEL|IMAGE]", help="A .emg file, or what build wrote."),
+        typer.Argument(metavar="MODEL|IMAGE", help="A .emg file, or what build wrote."),
     ] = None,
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="With no model: a recording-only image.")

@@ -14,7 +14,7 @@ from edgeemg.errors import InputError
 from edgeemg.text import listing
 
 Paths = Annotated[
-    list[Path], typer.Argument(metavar="DATA...|MODEL", help="Files, folders or a .emg file.")
+    list[Path], typer.Argument(metavar="DATA|MODEL", help="Files, folders or a .emg file.")
 ]
 
 

@@ -12,9 +12,9 @@ import typer
 from edgeemg.errors import InputError
 
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A trained .emg file.")]
-DataPaths = Annotated[list[Path], typer.Argument(metavar="DATA...", help="Files or folders.")]
+DataPaths = Annotated[list[Path], typer.Argument(metavar="DATA", help="Files or folders.")]
 OptionalDataPaths = Annotated[
-    list[Path] | None, typer.Argument(metavar="[DATA...]", help="Files or folders.")
+    list[Path] | None, typer.Argument(metavar="DATA", help="Files or folders.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Compiler = Annotated[

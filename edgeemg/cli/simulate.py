@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def simulate(
     source: Annotated[
         Path | None,
-        typer.Argument(metavar="[MODEL|IMAGE]", help="A trained .emg file, or what build wrote."),
+        typer.Argument(metavar="MODEL|IMAGE", help="A trained .emg file, or what build wrote."),
     ] = None,
     data: OptionalDataPaths = None,
     *,

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
-from scipy.signal import lfilter
 
 from edgeemg.data.units import COUNT_MIN
 from edgeemg.model.conditioning import Conditioning, Step, steady_gain
@@ -22,7 +22,7 @@ MAX_RUN = 64  # samples that the core sums in 32 bits before it widens them
 
 _SIGNAL_LIMIT = (1 << 32) // MAX_RUN - 1
 _TAIL_TIME_CONSTANTS = 30
-_MOST_RESPONSE_VALUES = 1 << 24
+_MOST_RESPONSE_VALUES = 1 << 23
 _MARGIN = 1.001  # covers the response's cut tail and float error
 
 
@@ -44,34 +44,33 @@ def response_length(steps: Sequence[Step]) -> int:
     return length
 
 
-def impulse(length: int) -> NDArray[np.float64]:
-    return np.eye(1, length)[0]
-
-
 def filter_bounds(steps: Sequence[Step], input_bound: float) -> Bounds:
-    unit = impulse(response_length(steps))
+    """Works on spectra, which spares every command that loads a model the import of SciPy."""
+    length = 1 << (response_length(steps) - 1).bit_length()
+    delay = np.exp(-2j * np.pi * np.fft.rfftfreq(length))
+    flat = np.ones((1, len(delay)), complex)
     # One row a source: the input, then each section's errors, all scaled by their bounds.
-    responses = unit[None] * input_bound
+    spectra = flat * input_bound
     outputs = [input_bound]
     for step in steps:
         if step.is_biquad:
-            responses = lfilter(step.numerator, step.denominator, responses)
-            responses = np.vstack([responses, *_errors(step, unit)])
+            passed = spectra * polyval(delay, step.numerator)
+            errors = [polyval(delay, source) for source in _errors(step)]
+            spectra = np.vstack([passed, *errors]) / polyval(delay, step.denominator)
         else:
-            responses = unit[None] * outputs[-1]
-        outputs.append(_MARGIN * l1_gain(responses))
-    return Bounds(tuple(outputs), _MARGIN * l1_gain(np.diff(responses, prepend=0)))
+            spectra = flat * outputs[-1]
+        outputs.append(_bound(spectra))
+    return Bounds(tuple(outputs), _bound(spectra * (1 - delay)))
 
 
-def l1_gain(response: NDArray[np.float64]) -> float:
-    return float(np.abs(response).sum())
+def _bound(spectra: NDArray[np.complex128]) -> float:
+    return _MARGIN * float(np.abs(np.fft.irfft(spectra)).sum())
 
 
-def _errors(step: Step, unit: NDArray[np.float64]) -> list[NDArray[np.float64]]:
-    """The responses to truncation (under 1 a sample) and to the rounded start (under 2)."""
+def _errors(step: Step) -> list[list[float]]:
+    """How truncation (under 1 a sample) and the rounded start (under 2) enter the recursion."""
     _, a1, a2 = step.denominator
-    shaping = [1, -2, 1] if step.second_order_feedback else [1, -1]
-    return [lfilter(b, step.denominator, unit) for b in (shaping, [2 * (a1 + a2), 2 * a2])]
+    return [[1, -2, 1] if step.second_order_feedback else [1, -1], [2 * (a1 + a2), 2 * a2]]
 
 
 def widening(weighted: bool) -> int:

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import lfilter
+from scipy.signal import lfilter, unit_impulse
 
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.model.conditioning import ONE, Conditioning, Step
-from edgeemg.model.headroom import impulse
 from edgeemg.model.model import Model
 from edgeemg.reference.arithmetic import Integers, rounded_shift
 
@@ -56,7 +55,7 @@ def worst_case_input(model: Model, frames: int) -> NDArray[np.int32]:
     That is the sign of the impulse response, backwards. Channels take turns at the whole chain
     and at each shorter part of it, and the second half has the opposite sign.
     """
-    response = impulse((frames + 1) // 2)
+    response = unit_impulse((frames + 1) // 2)
     responses = [response]
     for step in model.front.conditioning.steps:
         if not step.is_biquad:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from edgeemg.errors import CheckFailedError, InputError, require
+from edgeemg.interrupts import deferred_signals
 from edgeemg.target.compilers import Files, build_elf
 from edgeemg.target.cores import Core, open_unicorn
 from edgeemg.target.elf import Elf
@@ -119,7 +120,8 @@ class Emulator:
         watchdog = threading.Timer(TIMEOUT_SECONDS, self.uc.emu_stop)
         watchdog.start()
         try:
-            self.uc.emu_start(self.elf.symbols[function].address | 1, _RETURN)
+            with deferred_signals():
+                self.uc.emu_start(self.elf.symbols[function].address | 1, _RETURN)
         except self._unicorn.UcError as error:
             raise FaultError(f"The emulated core faulted {self._place()}: {error}.") from None
         finally:

@@ -67,8 +67,26 @@ EMG_INLINE void rescan_sample(rescan_t *s, int32_t x) {
     s->last = centred;
 }
 
+#if EMG_ARM_DSP
+EMG_INLINE const int32_t *rescan_pair(rescan_t *s, const int32_t *x) {
+    int32_t first, second;
+    EMG_LOAD_PAIR(x, first, second);
+    rescan_sample(s, first);
+    rescan_sample(s, second);
+    return x;
+}
+#endif
+
 static EMG_NOINLINE void rescan(rescan_t *totals, const int32_t *x, uint32_t count) {
     rescan_t s = *totals;
+#if EMG_ARM_DSP
+    /* This loop is half of a hop, so it is worth unrolling further than the others. */
+    EMG_ROLLED
+    for (const int32_t *const end = x + (count & ~7u); x != end;) {
+        x = rescan_pair(&s, rescan_pair(&s, rescan_pair(&s, rescan_pair(&s, x))));
+    }
+    count &= 7u;
+#endif
     EMG_READ_SAMPLES(x, count, rescan_sample, &s);
     *totals = s;
 }

@@ -9,7 +9,7 @@ from tests import models
 FIGURES = {
     ("reference", "cortex-m4"): (24_550, 5_080, 6_650),
     ("reference", "cortex-m0plus"): (136_100, 5_080, 6_600),
-    ("reference-swn", "cortex-m4"): (59_100, 18_520, 8_150),
+    ("reference-swn", "cortex-m4"): (57_250, 18_520, 8_450),
     ("default", "cortex-m4"): (47_650, 8_752, 8_100),
 }
 SLACK = 1.01  # the trained tables, and with them a few branches, vary with the libraries
