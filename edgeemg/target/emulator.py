@@ -2,6 +2,7 @@
 
 import bisect
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from edgeemg.target.cores import Core, open_unicorn
 from edgeemg.target.elf import Elf
 
 STACK_BYTES = 64 << 10
-TIMEOUT_SECONDS = 120.0  # for one call
+TIMEOUT_SECONDS = 120.0  # for one call; of CPU time here, so that a busy computer is no hang
 
 _PAGE = 4096
 _FLASH = 0x0800_0000
@@ -117,15 +118,15 @@ class Emulator:
         self.uc.reg_write(self._sp, self._stack + STACK_BYTES)
         self.uc.reg_write(self._lr, _RETURN | 1)
         # Unicorn's own timeout keeps a processor busy while it waits.
-        watchdog = threading.Timer(TIMEOUT_SECONDS, self.uc.emu_stop)
-        watchdog.start()
+        returned = threading.Event()
+        threading.Thread(target=self._watch, args=(returned,)).start()
         try:
             with deferred_signals():
                 self.uc.emu_start(self.elf.symbols[function].address | 1, _RETURN)
         except self._unicorn.UcError as error:
             raise FaultError(f"The emulated core faulted {self._place()}: {error}.") from None
         finally:
-            watchdog.cancel()
+            returned.set()
         if self.uc.reg_read(self._pc) != _RETURN:
             raise FaultError(f"The emulated core hung {self._place()}.")
         return self.uc.reg_read(self._arguments[0])
@@ -138,6 +139,13 @@ class Emulator:
     def function_at(self, address: int) -> str:
         index = bisect.bisect(self.elf.functions, address, key=lambda function: function.address)
         return self.elf.functions[index - 1].name if index and address < _RAM else "no function"
+
+    def _watch(self, returned: threading.Event) -> None:
+        deadline = time.process_time() + TIMEOUT_SECONDS
+        while not returned.wait(deadline - time.process_time()):
+            if time.process_time() >= deadline:
+                self.uc.emu_stop()
+                return
 
     def _map_ram(self, start: int, size: int) -> None:
         self.uc.mem_map(start, size, self._unicorn.UC_PROT_READ | self._unicorn.UC_PROT_WRITE)

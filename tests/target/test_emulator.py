@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from edgeemg.target import emulator
@@ -38,6 +40,13 @@ def test_a_hang_is_a_fault(monkeypatch):
     monkeypatch.setattr(emulator, "TIMEOUT_SECONDS", 0.1)
     with pytest.raises(FaultError, match="hung in spin"):
         start().call("spin")
+
+
+def test_time_spent_waiting_for_a_processor_is_no_hang(monkeypatch):
+    monkeypatch.setattr(emulator, "TIMEOUT_SECONDS", 0.1)
+    machine = start()
+    machine.on_call("load", lambda *_: time.sleep(0.3))
+    assert machine.call("load", machine.allocate(16)) == 0xA5A5A5A5
 
 
 def test_the_stack_is_measured():
