@@ -92,8 +92,8 @@ def tuning_page(result: Tuning, subtitle: str = "") -> Page:
     page.heading("Thresholds")
     page.figure(
         partial(_draw_thresholds, result),
-        "Each channel's threshold, r × RMS, against its RMS, with the least-squares line. "
-        "A constant r alone would give R² = 1.",
+        "Each channel's threshold, r × RMS, against its RMS; a colour for each person. Three "
+        "points or more get a least-squares line. A constant r alone would give R² = 1.",
         height_inches=3,
     )
     page.table(*ratio_table(result))
@@ -131,6 +131,8 @@ def _draw_thresholds(result: Tuning, figure: Figure) -> None:
             ends = [rms.min(), rms.max()]
             axes.plot(ends, np.polyval(line, ends), color=GREY, zorder=1)
         axes.set_title(name if fit is None else f"{name}, R² = {fit:.2f}")
+        axes.update_datalim([(0, 0)])
+        axes.autoscale_view()
         axes.locator_params(nbins=4)
     panels[0].set_ylabel("threshold")
     figure.supxlabel(f"channel RMS, in {unit}", fontsize="medium")

@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
@@ -33,6 +34,7 @@ _EVERY_SIZE_UP_TO = 13
 _LARGER_SIZES = 5
 
 Labels = tuple[str, ...]
+Confusion = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,8 @@ def select(
 
     The order and the scored models never see the selection ``test``, or else the last fifth of
     the repetitions. ``keep`` also trains a model of that many classes, rest included; without
-    ``test``, on all of their repetitions. ``config`` and ``settings`` are those of ``train``.
+    ``test``, on all of their repetitions. ``config`` and ``settings`` are those of ``train``,
+    with the classifier given by name.
     """
     if rule not in RULES:
         raise InputError(f"There is no rule {rule!r}. Choose from {listing(RULES)}.")
@@ -163,7 +166,7 @@ def _only(data: Dataset, labels: Sequence[str]) -> Dataset | None:
     return data.select({"label": present}) if present else None
 
 
-def confusion(spec: Spec, training: Dataset, held_out: Dataset, labels: Sequence[str]) -> Any:
+def confusion(spec: Spec, training: Dataset, held_out: Dataset, labels: Sequence[str]) -> Confusion:
     """Of a model of these classes alone; rows are true classes, in natural order."""
     model = fit_thinned(training.select({"label": labels}), spec, trial=True)
     decide, counts = Decider(model), np.zeros((len(labels), len(labels)), int)
@@ -175,7 +178,7 @@ def confusion(spec: Spec, training: Dataset, held_out: Dataset, labels: Sequence
     return counts
 
 
-def _point(counts: Any) -> Point:
+def _point(counts: Confusion) -> Point:
     right, actual = np.diag(counts), counts.sum(axis=1)
     if not actual.any():
         return Point(len(counts), None, None)

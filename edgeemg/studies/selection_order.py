@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.covariance import ledoit_wolf
 
 Floats = NDArray[np.float64]
 
-_RIDGE = 1e-4  # on z-scores: a dead channel, or a class that never varies, stays invertible
+# Added to each z-score's variance. Covariances stay invertible, and a channel that barely moves
+# in one gesture does not make that gesture look far from all others.
+_RIDGE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,9 +21,8 @@ class Gaussian:
 
     @classmethod
     def fit(cls, z_scores: Floats) -> "Gaussian":
-        """Shrunk, since there may be fewer windows than features."""
-        covariance = ledoit_wolf(z_scores)[0]
-        return cls(z_scores.mean(axis=0), covariance + _RIDGE * np.eye(len(covariance)))
+        ridge = _RIDGE * np.eye(z_scores.shape[1])
+        return cls(z_scores.mean(axis=0), np.cov(z_scores, rowvar=False) + ridge)
 
     @classmethod
     def pooling(cls, parts: Sequence["Gaussian"]) -> "Gaussian":

@@ -19,7 +19,6 @@ from edgeemg.studies.tuning_annealing import Annealer, State
 from edgeemg.studies.tuning_results import Search, Tuning
 from edgeemg.studies.tuning_search import Objective, Space, too_few_repetitions
 from edgeemg.training.evaluate import evaluate
-from edgeemg.training.front import fit_front
 
 _MAX_STEPS = 1_000_000
 
@@ -39,13 +38,13 @@ def tune(
     The search and the scored models never see the selection ``test``. Without one, the last fifth
     of the repetitions is held out, and the model returned is then trained on everything.
     Each search takes ``steps``; all end within ``budget`` seconds, or at Ctrl-C, with the best
-    so far. ``config`` and ``settings`` are those of ``train``.
+    so far. ``config`` and ``settings`` are those of ``train``,
+    with the classifier given by name.
     """
     _check_effort(steps, budget)
     asked = as_config(config).with_settings(settings)
     try:
         space = Space.of(checked_spec(asked, data), data.channels)
-        fit_front(space.spec, data)  # refuses thresholds that do not fit the channels
         searches = (len(_people(data)) + 1) * (1 + paper_protocol)
         annealer = Annealer(space.spec.seed, searches, steps, budget)
         with annealer.catching_interrupt():
@@ -79,6 +78,7 @@ def _tune(space: Space, data: Dataset, test: SelectionLike | None, annealer: Ann
     training, held_out = hold_out(data, test)
     if held_out is None:
         raise too_few_repetitions(data, "a class has only one")
+    untuned = evaluate(fit_thinned(training, space.spec), held_out)
     people = _people(training)
     own = _search_each(space, people, annealer)
     start = space.start
@@ -87,14 +87,12 @@ def _tune(space: Space, data: Dataset, test: SelectionLike | None, annealer: Ann
     best, search = _search(space, training, None, start, annealer)
 
     searches = []
-    with progress("Training and testing", len(own) + 2) as advance:
+    with progress("Training and testing", len(own) + 1) as advance:
         for state, person in own:
             theirs = people[str(person.subject)]
             skipped = annealer.interrupted
             searches.append(person if skipped else _tested(space, state, person, theirs, held_out))
             advance(1)
-        untuned = evaluate(fit_thinned(training, space.spec), held_out)
-        advance(1)
         model = fit_thinned(training, space.spec_at(best))
         evaluation = evaluate(model, held_out)
         if test is None:

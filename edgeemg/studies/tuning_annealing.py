@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,16 +40,15 @@ class Annealer:
     ) -> None:
         self.interrupted = self.out_of_time = False
         self._seed, self._searches_left, self._steps = seed, searches, steps
-        self._end = time.monotonic() + (budget or math.inf)
+        self._seconds_left = budget or math.inf
 
     def maximise(self, title: str, score: Score, start: State, levels: int) -> Annealing:
         """Cools by the steps taken, or by the clock when that is ahead."""
         rng = np.random.default_rng(self._seed)
         steps = self._steps or int(np.clip(_STEPS_A_VALUE * start.size, *_STEP_RANGE))
-        time_used = self._next_share()
         state = best = start
-        scores, done = [highest := score(start)], 0.0
-        with progress(title, 1) as advance:
+        with self._time_share() as time_used, progress(title, 1) as advance:
+            scores, done = [highest := score(start)], 0.0
             for step in range(steps):
                 previous, done = done, min(1, max(step / steps, time_used()))
                 advance(done - previous)
@@ -65,12 +64,13 @@ class Annealer:
                     best, highest = candidate, found
         return Annealing(_without_idle_moves(score, best, highest, start), tuple(scores))
 
-    def _next_share(self) -> Callable[[], float]:
-        """The share of its time that a search which starts now has used."""
-        start = time.monotonic()
-        allowed = (self._end - start) / max(1, self._searches_left)
+    @contextmanager
+    def _time_share(self) -> Iterator[Callable[[], float]]:
+        """Tells how much of its share of the remaining budget a search has used."""
+        start, allowed = time.monotonic(), self._seconds_left / max(1, self._searches_left)
+        yield lambda: (time.monotonic() - start) / allowed if allowed > 0 else 1
+        self._seconds_left -= time.monotonic() - start
         self._searches_left -= 1
-        return lambda: (time.monotonic() - start) / allowed if allowed > 0 else 1
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
@@ -84,7 +84,8 @@ class Annealer:
         def note(*_: Any) -> None:
             signal.signal(signal.SIGINT, usual)
             self.interrupted = True
-            log.warning("Interrupted: finishing with the best so far. Ctrl-C again discards it.")
+            with suppress(RuntimeError):  # The signal may have cut into another message.
+                log.warning("Interrupted: keeping the best so far. Ctrl-C again discards it.")
 
         signal.signal(signal.SIGINT, note)
         try:

@@ -110,7 +110,7 @@ def test_searches_share_the_budget(monkeypatch):
     for _ in range(2):
         found = annealer.maximise("", lambda s: calls.append(s) or nearness(s), START, 40)
         assert 45 <= len(found.scores) <= 50
-    assert annealer.out_of_time and len(calls) <= 102
+    assert annealer.out_of_time and len(calls) <= 104
 
 
 def test_the_first_interrupt_keeps_the_best_and_the_second_raises(usual_interrupts):
