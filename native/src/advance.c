@@ -14,7 +14,7 @@ EMG_INLINE int32_t load_sample(loader_t *s, int32_t count) {
 #if EMG_ARM_DSP
     uint32_t size;
     __asm__ volatile("ssat %0, #24, %0\n eor %1, %0, %0, asr #31\n cmp %1, %3\n adc %2, %2, #0"
-                     : "+r"(count), "=&r"(size), "+r"(s->clipped)
+                     : "+&r"(count), "=&r"(size), "+r"(s->clipped)
                      : "r"(COUNT_MAX)
                      : "cc");
 #else

@@ -38,7 +38,7 @@
 #define EMG_THUMB1 0
 #endif
 
-/* An unoptimised build cannot spare the seven low registers that the long multiply takes. */
+/* An unoptimised build cannot spare the low registers that the long multiply takes. */
 #if EMG_THUMB1 && defined(__GNUC__) && defined(__OPTIMIZE__)
 #define EMG_THUMB1_ASSEMBLY 1
 #else
@@ -110,22 +110,24 @@ EMG_INLINE emg_wide_t emg_mac(emg_wide_t sum, int32_t a, int32_t b) {
     __asm__ volatile("smlal %0, %1, %2, %3" : "+r"(sum.low), "+r"(sum.high) : "r"(a), "r"(b));
     return sum;
 #elif EMG_THUMB1_ASSEMBLY
-    uint32_t a_low, b_low, part;
+    /* Every operand is an output, so none needs "&", which GCC cannot satisfy beside a frame
+     * pointer. MOV and MULS leave the carry alone. */
+    uint32_t a_low, b_low;
     __asm__(".syntax unified\n"
             "uxth %[a_low], %[a]\n asrs %[a], %[a], #16\n"
             "uxth %[b_low], %[b]\n asrs %[b], %[b], #16\n"
-            "movs %[part], %[a_low]\n muls %[part], %[b_low], %[part]\n"
+            "mov r12, %[a_low]\n muls %[a_low], %[b_low], %[a_low]\n"
+            "adds %[low], %[a_low]\n mov %[a_low], r12\n"
             "muls %[a_low], %[b], %[a_low]\n muls %[b_low], %[a], %[b_low]\n"
-            "muls %[a], %[b], %[a]\n"
-            "adds %[low], %[part]\n adcs %[high], %[a]\n"
+            "muls %[a], %[b], %[a]\n adcs %[high], %[a]\n"
             "lsls %[a], %[a_low], #16\n asrs %[b], %[a_low], #16\n"
             "adds %[low], %[a]\n adcs %[high], %[b]\n"
             "lsls %[a], %[b_low], #16\n asrs %[b], %[b_low], #16\n"
             "adds %[low], %[a]\n adcs %[high], %[b]"
-            : [low] "+&l"(sum.low), [high] "+&l"(sum.high), [a] "+&l"(a), [b] "+&l"(b),
-              [a_low] "=&l"(a_low), [b_low] "=&l"(b_low), [part] "=&l"(part)
+            : [low] "+l"(sum.low), [high] "+l"(sum.high), [a] "+l"(a), [b] "+l"(b),
+              [a_low] "=l"(a_low), [b_low] "=l"(b_low)
             :
-            : "cc");
+            : "r12", "cc");
     return sum;
 #else
     return emg_split(emg_join(sum) + (uint64_t)emg_mul(a, b));
