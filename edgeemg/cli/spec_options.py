@@ -41,7 +41,7 @@ class SpecOptions:
         float | None, _option("--reject", "0..1", "No decision under this confidence.")
     ] = None
     vote: Annotated[int | None, _option("--vote", "HOPS", "Majority vote over this many.")] = None
-    rest: Annotated[str | None, _option("--rest", "LABEL", "The label of rest.")] = None
+    rest: Annotated[str | None, _option("--rest", "LABEL", "The label of rest, or none.")] = None
     seed: Annotated[int | None, _option("--seed", "N", "For all that is random.")] = None
     assignments: Annotated[
         list[str] | None,

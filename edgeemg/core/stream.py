@@ -12,7 +12,7 @@ from edgeemg.core.pipeline import Surveyor
 from edgeemg.errors import InputError
 from edgeemg.model.intake import as_frames, check_unit, refuse_short
 from edgeemg.model.lower import lower
-from edgeemg.model.model import Model
+from edgeemg.model.model import Model, require_model
 from edgeemg.model.table import UNITY
 
 _DECISION = struct.Struct("=IhhHHHH")
@@ -31,6 +31,7 @@ class Stream:
     """Takes blocks of any length, in ``unit`` (by default the training data's)."""
 
     def __init__(self, model: Model, unit: str | None = None) -> None:
+        require_model(model)
         self._scale = model.front.counts_per(check_unit(unit))
         self._labels = model.labels
         self._outputs = (*model.labels, None)  # no decision is index −1
@@ -76,6 +77,7 @@ def predict(model: Model, samples: ArrayLike, unit: str | None = None) -> list[D
 
 def features(model: Model, samples: ArrayLike, unit: str | None = None) -> NDArray[np.float64]:
     """Hops × ``model.input_names``: the core's features, in the unit of the training data."""
+    require_model(model)
     if model.spec.takes_samples:
         raise InputError("This model is a network on raw samples, so it has no features.")
     survey = Surveyor(model.front)(_recording(model, samples), check_unit(unit))

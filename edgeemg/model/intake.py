@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from edgeemg.data.dataset import Dataset
+from edgeemg.data.recording import Recording
 from edgeemg.data.units import VOLTS_PER_UNIT
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
@@ -16,9 +17,16 @@ from edgeemg.spec.geometry import Geometry
 from edgeemg.text import listing
 
 _RATE_TOLERANCE = 0.025  # the ADS1298's own oscillator can be this far out
+_RATE_NOTICED = 0.01  # this much moves a mains notch by half a hertz
+
+
+def require_dataset(data: object) -> None:
+    if not isinstance(data, Dataset):
+        raise InputError("Give a Dataset, from edgeemg.load or edgeemg.Dataset.from_arrays.")
 
 
 def check_data(front: FrontEnd, dataset: Dataset) -> None:
+    require_dataset(dataset)
     source = dataset.recordings[0].source or "The data"
     if dataset.channels != front.channels:
         raise InputError(
@@ -29,6 +37,13 @@ def check_data(front: FrontEnd, dataset: Dataset) -> None:
         raise InputError(
             f"{source} is sampled at {dataset.rate_hz:g} Hz, but the model takes "
             f"{front.rate_hz:g} Hz. Check --rate, or train a model on this data."
+        )
+    if not math.isclose(dataset.rate_hz, front.rate_hz, rel_tol=_RATE_NOTICED):
+        log.warning(
+            "The data is sampled at %g Hz and the model takes %g Hz, so its filters and windows "
+            "are that far out. Check --rate.",
+            dataset.rate_hz,
+            front.rate_hz,
         )
     names = dataset.channel_names
     if names != front.channel_names and sorted(names) == sorted(front.channel_names):
@@ -70,6 +85,8 @@ def refuse_short(geometry: Geometry, name: str, frames: int) -> None:
 
 def as_frames(samples: ArrayLike, channels: int) -> NDArray[Any]:
     """A Python caller's samples as an array of frames × channels."""
+    if isinstance(samples, Dataset | Recording):
+        raise InputError("Give an array of frames × channels, such as a recording's .samples.")
     try:
         frames = np.asarray(samples)
     except ValueError as error:

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from edgeemg import limits
 from edgeemg.data.dataset import Dataset
+from edgeemg.errors import InputError
 from edgeemg.files import PathLike
 from edgeemg.model.front import FrontEnd
-from edgeemg.model.intake import check_data
+from edgeemg.model.intake import check_data, check_unit
 from edgeemg.model.memory import WORD, layout
 from edgeemg.model.scaling import Anchors, Calibration, Scaler, Strength
 from edgeemg.model.storage import canonical_bytes
@@ -123,7 +124,9 @@ class Model:
 
     def to_counts(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[np.int32]:
         """Samples in ``unit`` (by default the training data's) as the counts the core takes."""
-        return self.front.to_counts(samples, unit)
+        if not np.isfinite(samples).all():
+            raise InputError("The samples hold NaN or infinity. Cut the recording there.")
+        return self.front.to_counts(samples, check_unit(unit))
 
     def check_data(self, dataset: Dataset) -> None:
         """Refuse data of another rate or channel count, or a recording shorter than a window."""
@@ -167,3 +170,8 @@ class Model:
         from edgeemg.model.file import save_model
 
         save_model(self, path)
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError("Give a Model first, from edgeemg.train or edgeemg.load_model.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from edgeemg.decoding import read_toml
@@ -19,6 +20,7 @@ from edgeemg.spec.fitting import Fields, Signal, fit_features, fit_filters
 from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec
 from edgeemg.spec.presets import PRESETS, read_preset
+from edgeemg.spec.remarks import remark_on
 
 _BASE_PRESET = "hudgins"  # for a spec that names none; fixed, so that stored specs keep meaning
 
@@ -34,6 +36,7 @@ SHORT_KEYS = {
     "division": "window.division",
     "reject": "decision.reject",
     "vote": "decision.vote",
+    "mains": "mains_hz",
 }
 
 
@@ -50,15 +53,8 @@ class Config:
         given = {key: value for key, value in settings.items() if value is not None}
         if not given:
             return self
-        steps = set(map(_dotted, given)) & {"window.step_ms", "window.overlap"}
-        if len(steps) == 2:
-            raise InputError("The step and the overlap say the same thing. Give one of them.")
-        own = self.own
-        # A new kind of classifier drops the old one's options, so kinds go first.
-        for key in sorted(given, key=lambda key: not _dotted(key).endswith(".kind")):
-            own = _merge(own, _nest(key, given[key]))
         source = self.source.removesuffix(" with your options") + " with your options"
-        return replace(self, own=own, source=source)
+        return replace(self, own=_assign(self.own, given), source=source)
 
     def resolve(self, signal: Signal) -> Spec:
         """The complete spec for this data; logs how the preset was fitted to it."""
@@ -67,6 +63,10 @@ class Config:
         mains_hz = own.pop("mains_hz", None)
         preset = _preset_fields(self.preset) if self.preset else {}
         envelope_filters = preset.pop("envelope_filters", None)
+        envelope_features = preset.pop("envelope_features", None)
+        if signal.envelope and envelope_features and "features" not in own:
+            preset["features"] = envelope_features
+            notes.append("its features for an envelope")
         if "filters" not in own:
             filters = preset.get("filters", [])
             if signal.envelope and envelope_filters:
@@ -90,6 +90,8 @@ class Config:
             raise self.refusal(str(error)) from error
         if notes:
             log.info("Preset %s fitted to the data: %s.", self.preset, "; ".join(notes))
+        if self.preset:
+            remark_on(spec, own, signal)
         return spec
 
     def refusal(self, cause: str) -> InputError:
@@ -109,7 +111,7 @@ def as_config(config: ConfigLike) -> Config:
         return _from_fields(config, "the spec")
     if isinstance(config, str) and config in PRESETS:
         return Config(config, source=f"preset {config}")
-    if not Path(config).is_file():
+    if not isinstance(config, str | os.PathLike) or not Path(config).is_file():
         raise InputError(
             f"{config} is neither a preset nor a spec file. The presets are {', '.join(PRESETS)}."
         )
@@ -126,7 +128,19 @@ def _from_fields(fields: Mapping[str, Any], source: str) -> Config:
         raise InputError(
             f"In {source}: there is no preset {preset!r}. Choose from {', '.join(PRESETS)}."
         )
-    return Config(preset, _merge({}, own), source)
+    # A file may spell a key as the flags do.
+    short = {k: own.pop(k) for k in list(own) if k in SHORT_KEYS or k == "features"}
+    tables = {k: short.pop(k) for k in list(short) if isinstance(short[k], Mapping)}
+    return Config(preset, _assign(_merge({}, own | tables), short), source)
+
+
+def _assign(own: Fields, given: Mapping[str, Any]) -> Fields:
+    if {"window.step_ms", "window.overlap"} <= set(map(_dotted, given)):
+        raise InputError("The step and the overlap say the same thing. Give one of them.")
+    # A new kind of classifier drops the old one's options, so kinds go first.
+    for key in sorted(given, key=lambda key: not _dotted(key).endswith(".kind")):
+        own = _merge(own, _nest(key, given[key]))
+    return own
 
 
 def _preset_fields(name: str) -> Fields:
@@ -154,9 +168,12 @@ def _merge(base: Fields, over: Mapping[str, Any]) -> Fields:
     for key, value in over.items():
         if key in ("classifier", "normalize") and isinstance(value, str):
             value = {"kind": value}
+        if isinstance(value, np.generic | np.ndarray):
+            value = value.tolist()
         old = merged.get(key)
-        if isinstance(value, Mapping) and isinstance(old, Mapping):
-            value = _merge(_still_valid(key, dict(old), value), value)
+        if isinstance(value, Mapping):
+            base_table = _still_valid(key, dict(old), value) if isinstance(old, Mapping) else {}
+            value = _merge(base_table, value)
         merged[key] = value
     return merged
 

@@ -10,7 +10,8 @@ from edgeemg.data.duplicates import refuse_shared
 from edgeemg.definitions.inputs import z_scores
 from edgeemg.errors import InputError
 from edgeemg.feedback import log, progress
-from edgeemg.model.model import Model
+from edgeemg.model.intake import require_dataset
+from edgeemg.model.model import Model, require_model
 from edgeemg.spec.config import ConfigLike
 from edgeemg.text import listing
 from edgeemg.training.classifiers import float_model
@@ -19,8 +20,13 @@ from edgeemg.training.train import train
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 
+class _FoldError(InputError):
+    """A part of the data could not be trained on or scored."""
+
+
 def evaluate(model: Model, data: Dataset) -> Evaluation:
     """Run the integer pipeline and its float form over labelled recordings, and score both."""
+    require_model(model)
     model.check_data(data)
     if seen := trained_on(model, data):
         log.warning("%d of these recordings were trained on, which flatters the score.", seen)
@@ -77,6 +83,7 @@ def cross_validate(data: Dataset, config: ConfigLike = "default", **settings: An
 
     Takes the arguments of ``train``.
     """
+    require_dataset(data)
     folds = data.folds()
     if not folds:
         raise InputError(
@@ -87,8 +94,11 @@ def cross_validate(data: Dataset, config: ConfigLike = "default", **settings: An
     with progress("Cross-validating", len(folds)) as advance:
         for training, held_out in folds:
             refuse_shared(training, held_out)
-            model = train(training, config, **settings)
-            runs += run_recordings(model, held_out)
+            try:
+                model = train(training, config, **settings)
+                runs += run_recordings(model, held_out)
+            except InputError as refusal:
+                raise _FoldError(str(refusal)) from refusal
             advance(1)
     return score(model, runs)
 
@@ -105,7 +115,11 @@ def train_and_test(
     if held_out:
         return model, evaluate(model, held_out)
     if dataset.folds():
-        return model, cross_validate(dataset, config)
+        try:
+            return model, cross_validate(dataset, config)
+        except _FoldError as refusal:
+            log.warning("Accuracy was not measured, as a fold holds too little data. %s", refusal)
+            return model, None
     log.warning(
         "Accuracy was not measured: a class has only one repetition, and splits never cut through "
         "one. Record more repetitions, or run `edgeemg evaluate` on other recordings."

@@ -29,7 +29,8 @@ from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec, Threshold
 from edgeemg.training.conditioning import quantise_filters
 
-_PEAK_COUNTS = 1 << 20  # where data of unknown unit peaks: 8 times under full scale
+_PEAK_COUNTS = 1 << 21  # where data of unknown unit peaks: 4 to 8 times under full scale
+_FAINT_COUNTS = 1000  # 48 µV from peak to peak: less than any contraction
 _MOST_CLIPPED = 0.01
 
 Floats = NDArray[np.float64]
@@ -92,6 +93,7 @@ def _counts_per_unit(dataset: Dataset) -> float:
         if share <= _MOST_CLIPPED:
             if beyond:
                 log.warning("%d samples lie beyond the ADS1298's ±400 mV and clip.", beyond)
+            _warn_if_faint(dataset, scale)
             return scale
         log.warning(
             "%.0f%% of the samples would clip at the ADS1298's ±400 mV, so the model gets a scale "
@@ -106,6 +108,23 @@ def _counts_per_unit(dataset: Dataset) -> float:
     if scale < 1 and peak <= COUNT_MAX + 1 and all(np.all(x == np.rint(x)) for x in arrays):
         return 1.0
     return float(scale)
+
+
+def _warn_if_faint(dataset: Dataset, scale: float) -> None:
+    swing = 0.0
+    for recording in dataset.recordings:
+        samples = recording.samples
+        swing = max(swing, np.subtract(samples.max(0), samples.min(0), dtype=float).max())
+        if swing * scale >= _FAINT_COUNTS:
+            return
+    if swing:
+        log.warning(
+            "The signal spans only %.3g %s, or %.3g counts of an ADS1298, so rounding will cost "
+            "accuracy. Check the unit; another converter's counts are best given without one.",
+            swing,
+            dataset.unit,
+            swing * scale,
+        )
 
 
 def signal_moments(front: FrontEnd, dataset: Dataset) -> tuple[Floats, Floats]:

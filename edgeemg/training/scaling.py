@@ -17,6 +17,7 @@ from edgeemg.training.windows import Windows
 _SPREAD_BITS = 25  # a wider spread is shifted down first, so that 32 of them fit 31 bits
 _ROUNDING_SPREAD = 1e-4  # of the mean: what rounding alone does to a constant feature
 _REST_NAMES = ("rest", "relax", "relaxed", "neutral", "idle", "nomotion", "nomovement")
+_REST_SHARE = 0.6  # of the middle gesture's level; rest is under 0.4 in the public sets
 _FULL_EFFORT_PERCENTILE = 95
 _MOST_ANCHOR_VALUES = 1 << 22
 
@@ -48,17 +49,21 @@ def find_rest(spec: Spec, labels: Sequence[str], windows: Windows) -> int | None
     if spec.rest is False:
         return None
     if spec.rest is not None:
-        if spec.rest not in labels:
-            raise SpecError(f"rest is {spec.rest!r}, but the labels are {listing(labels)}")
-        return labels.index(spec.rest)
+        if spec.rest in labels:
+            return labels.index(spec.rest)
+        if spec.rest.lower() in ("none", "false"):
+            return None
+        raise SpecError(
+            f"rest is {spec.rest!r}, but the labels are {listing(labels)}. Name one, or say none"
+        )
     for index, label in enumerate(labels):
         if "".join(filter(str.isalpha, label.lower())) in _REST_NAMES:
             return index
     levels = [np.median(windows.levels[windows.targets == index]) for index in range(len(labels))]
     # Public sets number rest 0 or 1. One noisy channel can hide how quiet it is, hence the median.
-    quiet = {"0": np.median(levels), "1": min(levels[1:]) / 2}
+    quiet = {"0": _REST_SHARE * np.median(levels[1:]), "1": min(levels[1:]) / 2}
     if levels[0] < quiet.get(labels[0], 0):
-        log.info("Taking the quiet class %s as rest (--rest changes that).", labels[0])
+        log.info("Taking the quiet class %s as rest (--rest LABEL|none changes that).", labels[0])
         return 0
     return None
 

@@ -13,7 +13,7 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.model.front import FrontEnd
-from edgeemg.model.intake import check_lengths
+from edgeemg.model.intake import check_lengths, require_dataset
 from edgeemg.model.model import Model
 from edgeemg.model.scaling import Scaler
 from edgeemg.spec.base import SpecError
@@ -47,11 +47,6 @@ def train(data: Dataset, config: ConfigLike = "default", **settings: Any) -> Mod
         return fit_model(data, resolve(asked, data), estimator)
     except SpecError as error:
         raise asked.refusal(str(error)) from error
-
-
-def require_dataset(data: object) -> None:
-    if not isinstance(data, Dataset):
-        raise InputError("Give a Dataset, from edgeemg.load or edgeemg.Dataset.from_arrays.")
 
 
 def resolve(config: Config, dataset: Dataset) -> Spec:

@@ -10,9 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
+from edgeemg.feedback import log
 from edgeemg.model.intake import as_frames, refuse_short
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.config import ConfigLike, as_config
+from edgeemg.spec.geometry import geometry_of
 from edgeemg.training.front import fit_front
 from edgeemg.training.train import resolve
 
@@ -46,10 +48,22 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         windows = _windows(X)
         dataset = Dataset.from_arrays(list(windows), self.rate, unit=self.unit)
         settings = {"features": self.features, "normalize": self.normalize}
-        settings["window_ms"] = self.window_ms or 1000 * windows.shape[1] / self.rate
+        frames = windows.shape[1]
+        if frames < dataset.channels:
+            log.warning(
+                "X is read as windows of %d frames × %d channels. If the channels come first, "
+                "give X.swapaxes(1, 2).",
+                frames,
+                dataset.channels,
+            )
+        settings["window_ms"] = self.window_ms or 1000 * frames / self.rate
         config = as_config(self.config).with_settings(settings)
         try:
             spec = resolve(config, dataset)
+            spare = frames % geometry_of(spec, self.rate).decimation
+            if spare and not self.window_ms:
+                whole_ms = 1000 * (frames - spare) / self.rate
+                spec = resolve(config.with_settings({"window_ms": whole_ms}), dataset)
             if spec.takes_samples:
                 raise SpecError("a network on raw samples has no features. Choose another preset")
             self._front = fit_front(spec, dataset)
@@ -76,7 +90,10 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
 
 
 def _windows(X: ArrayLike) -> NDArray[Any]:
-    windows = np.asarray(X)
+    try:
+        windows = np.asarray(X)
+    except ValueError as error:
+        raise InputError("The windows of X differ in shape. Cut them to one length.") from error
     if windows.ndim != 3 or not windows.size:
         raise InputError(f"X has shape {windows.shape}. Give windows × frames × channels.")
     return windows

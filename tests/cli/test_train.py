@@ -56,6 +56,14 @@ def test_one_repetition_trains_but_claims_no_accuracy(folder):
     assert (folder / "m.emg").exists()
 
 
+def test_folds_too_small_to_train_on_cost_only_the_accuracy(folder):
+    write_dataset("tiny", models.dataset(2, 1000, ("a", "b"), 2, 0.3), synthetic=True)
+    outcome = cli("train", "tiny", "--classifier", "knn", "-o", "m.emg", "--json")
+    assert outcome.json["accuracy"] is None
+    assert "not measured" in outcome.err
+    assert (folder / "m.emg").exists()
+
+
 def test_flags_reach_the_spec(folder):
     flags = ["--classifier", "knn", "--set", "classifier.k=3", "--features", "rms,zc"]
     flags += ["--normalize", "swn", "--window-ms", "150", "--step-ms", "30", "--vote", "5"]

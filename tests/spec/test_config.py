@@ -1,5 +1,6 @@
 import logging
 
+import numpy as np
 import pytest
 
 from edgeemg.cli.spec_options import _PRESETS
@@ -59,6 +60,38 @@ def test_options_go_on_top_of_a_file_and_the_file_on_top_of_its_preset(tmp_path)
     assert resolve("tanaka", classifier="knn").classifier.k == 10
 
 
+def test_a_file_may_spell_keys_as_the_flags_do(tmp_path):
+    path = tmp_path / "spec.toml"
+    path.write_text('window_ms = 150\nmains = 60\nfeatures = "mav,wl"\n[window]\nstep_ms = 30\n')
+    flags = {"window_ms": 150, "mains_hz": 60, "features": ["mav", "wl"], "step_ms": 30}
+    assert resolve(path) == resolve("hudgins", **flags)
+
+
+def test_numpy_numbers_are_numbers():
+    spec = resolve({"classifier": {"kind": "knn", "k": np.int64(3)}}, vote=np.int32(5))
+    assert (spec.classifier.k, spec.decision.vote) == (3, 5)
+
+
+def test_default_has_features_for_an_envelope_unless_given_others():
+    assert "mav" in resolve("default", 100, envelope=True).features
+    assert resolve("default", 100, envelope=True, features="ssc").features == ("ssc",)
+
+
+@pytest.mark.parametrize(
+    ("config", "words"),
+    [
+        ({"normalize": {"length_ms": 300}}, "no effect without normalize.kind"),
+        ({"onset": {"hold_ms": 100}}, "no effect without thresholds.onset"),
+        ({"thresholds": {"wamp": {"value": 1, "unit": "data"}}}, "without the feature wamp"),
+        ("robust", "on an envelope that is most of the signal"),
+    ],
+)
+def test_a_spec_that_will_not_do_what_it_seems_to_says_so(caplog, config, words):
+    with caplog.at_level(logging.INFO, "edgeemg"):
+        resolve(config, envelope=True)
+    assert words in caplog.text
+
+
 def test_mains_retunes_a_notch_or_adds_one():
     assert filters(resolve("reference", mains_hz=60))[1:] == ["60 Hz notch"]
     assert filters(resolve("delao", mains_hz=50))[1:] == ["50 Hz notch", "rectifier"]
@@ -82,7 +115,11 @@ def test_divisions_end_with_the_window(division, part, starts):
         ("features = ['mav', 'wampp']", "no feature 'wampp' .did you mean wamp"),
         ("features = ['log-zc']", "no feature 'log-zc'"),
         ("features = ['mav', 'MAV']", "twice"),
-        ("features = []", "features"),
+        ("features = []", "features is empty"),
+        ("[classifier]\nkind = 'forest'\nn = 5", "choose from kind, trees, max_depth"),
+        ("[classifier]\nkind = 'rbf-svm'\nC = 5", r"did you mean c\?"),
+        ("thresholds.onset = {value = 1, unit = 'uV', x = 1}", "choose from value, unit"),
+        ("[filters]\nbandpass = [20, 450]", "a list such as .*low_hz"),
         ("filters = [{kind = 'lowpass', hz = 500}]", "impossible at 1000 Hz.*under 500 Hz"),
         ("filters = [{kind = 'lowpass'}]", r"filters\[1\].hz is missing"),
         ("filters = [{kind = 'chebyshev'}]", "no kind 'chebyshev'"),

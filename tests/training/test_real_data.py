@@ -9,3 +9,13 @@ def test_hudgins_on_the_first_3dc_person():
     assert result.accuracy >= 0.87
     assert result.agreement >= 0.995
     assert result.false_activation_rate is not None
+
+
+def test_default_is_no_worse_than_hudgins_on_an_envelope():
+    training, held_out = edgeemg.load(real_data("ninapro_db1") / "S1_A1_E1.mat").split("rep=2,5,7")
+    default, hudgins = (
+        edgeemg.evaluate(edgeemg.train(training, preset), held_out)
+        for preset in ("default", "hudgins")
+    )
+    assert default.balanced_accuracy > hudgins.balanced_accuracy
+    assert default.agreement >= 0.995

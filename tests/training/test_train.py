@@ -1,4 +1,5 @@
 import logging
+import pickle
 
 import numpy as np
 import pytest
@@ -29,7 +30,7 @@ def test_data_of_unknown_unit_gets_a_scale_with_headroom(factor):
     data = rescaled(factor)
     model = edgeemg.train(data, "hudgins")
     peak = max(np.abs(model.to_counts(r.samples)).max() for r in data.recordings)
-    assert 1 << 19 <= peak <= 1 << 20
+    assert 1 << 20 <= peak <= 1 << 21
     assert not model.front.ads1298_scale
     assert edgeemg.evaluate(model, data).agreement > 0.99
 
@@ -92,8 +93,16 @@ def test_rest_is_found_by_name_or_as_a_quiet_first_number(caplog):
     assert rest(("5", "0", "9")) != "5"
     assert rest(("a", "b")) is None
     assert rest(("a", "b"), rest="a") == "a"
+    assert rest(("rest", "a"), rest="none") is None
+    assert rest(("a", "none"), rest="none") == "none"
     with pytest.raises(edgeemg.InputError, match="the labels are a, b"):
         rest(("a", "b"), rest="c")
+
+
+def test_a_gesture_numbered_0_is_not_taken_for_rest():
+    rng = np.random.default_rng(0)
+    arrays = [rng.normal(0, level, (600, 2)) for level in (0.8, 1, 1.1)]
+    assert edgeemg.train(edgeemg.Dataset.from_arrays(arrays, 1000, [0, 1, 2])).rest is None
 
 
 def test_strength_follows_effort_and_is_zero_at_rest():
@@ -182,3 +191,53 @@ def test_other_channels_than_in_training_do_not_pass_silently(caplog):
         edgeemg.evaluate(models.model(), named("ch2", "ch1", "ch3", "ch4"))
     edgeemg.evaluate(models.model(), named("ch2", "ch3", "ch4", "ch5"))
     assert "was trained on ch1, ch2, ch3, ch4" in caplog.text
+
+
+def test_a_unit_that_leaves_few_counts_does_not_pass_silently(caplog):
+    edgeemg.train(rescaled(VOLTS_PER_COUNT * 1e3, "mV"), "hudgins")
+    assert "spans only" not in caplog.text
+    edgeemg.train(rescaled(VOLTS_PER_COUNT * 1e3, "uV"), "hudgins")
+    assert "spans only" in caplog.text
+
+
+def test_a_nearby_rate_does_not_pass_silently(caplog):
+    arrays = [recording.samples for recording in models.dataset().recordings[:2]]
+    edgeemg.evaluate(models.model(), edgeemg.Dataset.from_arrays(arrays, 1024, ["rest", "fist"]))
+    assert "1024 Hz and the model takes 1000 Hz" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda model, data: edgeemg.evaluate(data, model), "Give a Model"),
+        (lambda model, data: edgeemg.evaluate(model, np.zeros((400, 4))), "Give a Dataset"),
+        (lambda model, data: edgeemg.cross_validate("folder"), "Give a Dataset"),
+        (lambda model, data: edgeemg.Stream("model.emg"), "load_model"),
+        (lambda model, data: edgeemg.features("model.emg", np.zeros((400, 4))), "load_model"),
+        (lambda model, data: edgeemg.predict(model, data.recordings[0]), r"\.samples"),
+        (lambda model, data: edgeemg.train(data, ["mav"]), "neither a preset"),
+        (lambda model, data: model.to_counts(np.array([np.nan])), "NaN"),
+        (lambda model, data: model.to_counts(np.zeros(4), "uv"), "no unit 'uv'"),
+        (lambda *_: edgeemg.FeatureExtractor(1000).fit([[[0]], [[0], [0]]]), "differ in shape"),
+    ],
+)
+def test_a_wrong_argument_is_named(call, words):
+    with pytest.raises(edgeemg.InputError, match=words):
+        call(models.model(), models.dataset())
+
+
+def test_models_and_extractors_survive_pickling():
+    model = models.model("robust")
+    counts = models.counts(model)
+    extractor = edgeemg.FeatureExtractor(1000).fit(counts[None])
+    model_copy, extractor_copy = pickle.loads(pickle.dumps((model, extractor)))
+    assert edgeemg.predict(model_copy, counts) == edgeemg.predict(model, counts)
+    assert np.array_equal(extractor_copy.transform(counts[None]), extractor.transform(counts[None]))
+
+
+def test_the_extractor_takes_any_length_under_decimation_and_doubts_swapped_axes(caplog):
+    windows = models.counts(models.model(), 2 * 199).reshape(2, 199, 4)
+    assert edgeemg.FeatureExtractor(1000, "tanaka").fit_transform(windows).shape == (2, 28)
+    assert "swapaxes" not in caplog.text
+    edgeemg.FeatureExtractor(1000).fit(windows.swapaxes(1, 2))
+    assert "swapaxes" in caplog.text

@@ -13,6 +13,7 @@ from edgeemg.data.duplicates import refuse_shared
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
 from edgeemg.feedback import log, progress
+from edgeemg.model.intake import require_dataset
 from edgeemg.model.model import Model
 from edgeemg.studies.calibration.methods import (
     METHODS,
@@ -23,7 +24,6 @@ from edgeemg.studies.calibration.methods import (
 )
 from edgeemg.text import listing
 from edgeemg.training.evaluate import check_labels
-from edgeemg.training.train import require_dataset
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 _UNCHANGED = "none"

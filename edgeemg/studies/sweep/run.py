@@ -10,6 +10,7 @@ import numpy as np
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
+from edgeemg.model.intake import require_dataset
 from edgeemg.spec.config import ConfigLike, as_config
 from edgeemg.studies.sweep import statistics
 from edgeemg.studies.sweep.costs import Cost, Hardware, measure_cost, within
@@ -19,7 +20,6 @@ from edgeemg.studies.sweep.results import METRICS, Cell, Sweep
 from edgeemg.studies.sweep.splits import Protocol, make_protocols
 from edgeemg.studies.sweep.trials import Tally, metrics_of, score_split
 from edgeemg.text import listing
-from edgeemg.training.train import require_dataset
 
 
 @dataclass(frozen=True)
