@@ -80,6 +80,13 @@ uint32_t acquisition_backlog(void) {
     return acquisition.head - acquisition.tail;
 }
 
+/* An edge between the readings makes it too large by a period, and never too small. */
+uint32_t acquisition_age(uint32_t counter) {
+    const uint32_t last_edge_us = acquisition.last_edge_us;
+    const uint32_t edges = acquisition.counter - counter;
+    return edges + (port_micros() - last_edge_us) / PERIOD_US;
+}
+
 const raw_frame_t *acquisition_oldest(void) {
     const uint32_t tail = acquisition.tail;
     return tail == acquisition.head ? NULL : &ring[tail % RING_FRAMES];

@@ -74,8 +74,11 @@ static void set_input(const packet_t *command) {
                 0);
 }
 
+/* With a model the LED is the actuator's, which no host may move. */
 static void cue(const packet_t *command) {
-    port_pin_write(PIN_LED, (command->bytes != 0) == LED_ON);
+    if (!image_info.classes) {
+        port_pin_write(PIN_LED, (command->bytes != 0) == LED_ON);
+    }
     acknowledge(command, STATUS_OK, 0);
 }
 

@@ -9,7 +9,7 @@
 #define BYTE_TIMEOUT_US 100u
 #define CHANNEL_MASK ((1u << CHANNELS) - 1)
 
-typedef enum { AWAIT_POWER, AWAIT_REFERENCE, AWAIT_FIRST_FRAME, STREAMING } phase_t;
+typedef enum { AWAIT_SUPPLY, AWAIT_POWER, AWAIT_REFERENCE, AWAIT_FIRST_FRAME, STREAMING } phase_t;
 
 static front_end_status_t status;
 static phase_t phase;
@@ -49,6 +49,19 @@ static void enter(phase_t next, uint32_t ms) {
     wait_ms = ms;
 }
 
+/* A high input would feed an unpowered chip through its protection diodes. */
+static void await_supply(uint32_t ms) {
+    port_pin_output(PIN_RESET, false);
+    port_pin_output(PIN_CS, false);
+    enter(AWAIT_SUPPLY, ms);
+}
+
+static void power_up(void) {
+    select_chip(false);
+    hold_reset(false);
+    enter(AWAIT_POWER, ADS1298_POWER_UP_MS);
+}
+
 static ads1298_status_t configure(void) {
     const ads1298_settings_t settings = {RATE_HZ, GAIN, CHANNELS, LEAD_OFF, status.input};
     return ads1298_configure(&chip, &settings);
@@ -64,7 +77,7 @@ static void fail(ads1298_status_t cause) {
         [ADS1298_BAD_SETTINGS] = FRONT_END_READ_BACK_FAILED,
     };
     status.state = states[cause];
-    enter(AWAIT_POWER, RETRY_MS);
+    await_supply(RETRY_MS - ADS1298_POWER_UP_MS);
 }
 
 static void bring_up(void) {
@@ -97,10 +110,8 @@ static void restart(void) {
 }
 
 void front_end_init(void) {
-    port_pin_output(PIN_CS, true);
     port_pin_output(PIN_START, false);
-    port_pin_output(PIN_RESET, true);
-    enter(AWAIT_POWER, ADS1298_POWER_UP_MS);
+    await_supply(ADS1298_SUPPLY_MS);
 }
 
 void front_end_poll(void) {
@@ -110,7 +121,9 @@ void front_end_poll(void) {
     if (!timing_passed(since_ms, wait_ms)) {
         return;
     }
-    if (phase == AWAIT_POWER) {
+    if (phase == AWAIT_SUPPLY) {
+        power_up();
+    } else if (phase == AWAIT_POWER) {
         bring_up();
     } else if (phase == AWAIT_REFERENCE) {
         start();
@@ -157,7 +170,7 @@ status_t front_end_set_input(ads1298_input_t input) {
     }
     /* Going back to the electrodes always works; a chip that is not running gets them later. */
     status.input = input;
-    if (phase == AWAIT_POWER) {
+    if (phase == AWAIT_SUPPLY || phase == AWAIT_POWER) {
         return STATUS_OK;
     }
     acquisition_stop();

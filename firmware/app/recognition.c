@@ -47,8 +47,9 @@ static void withdraw(fault_t cause) {
     }
 }
 
+/* The backlog would not do: it stops growing when the ring is full or the chip has stalled. */
 static void output(const emg_decision_t *decision) {
-    if (acquisition_backlog() > image_info.step_frames + STALE_FRAMES) {
+    if (acquisition_age(run.origin + decision->frame) > image_info.step_frames + STALE_FRAMES) {
         withdraw(FAULT_BUSY);
     } else {
         fault = FAULT_NONE;

@@ -121,11 +121,14 @@ def test_a_long_description_keeps_awkward_labels():
     assert rig.ask(protocol.Identify()).digest == model.digest
 
 
-def test_a_cue_lights_the_led():
+def test_a_cue_lights_the_led_unless_it_is_the_actuators():
     rig = Rig(recorder(FAMILIES[1]), chip_id=None)
     for label in (b"fist", b""):
         rig.tell(protocol.Cue(label))
         assert rig.armband.chip.levels["led"] == bool(label)
+    rig = Rig(image(FAMILIES[1]), chip_id=None)
+    rig.tell(protocol.Cue(b"fist"))
+    assert rig.armband.chip.levels["led"] is False
 
 
 @pytest.mark.skipif(not shutil.which("clang"), reason="needs clang's libFuzzer")

@@ -144,6 +144,22 @@ def test_a_fault_withdraws_the_output_until_a_whole_clean_window(hooked, attribu
     assert_reference_decisions(after, model, counts[: after[-1].frame])
 
 
+def test_frames_that_waited_in_the_ring_move_nothing_however_few(hooked):
+    """The chip stalls early in a flash erase, which leaves a short backlog of old frames."""
+    model = small_model()
+    rig = deciding(hooked[FAMILIES[0]], models.counts(model), seconds=0.3)
+    armband = rig.armband
+    armband.write(protocol.encode(protocol.CalibrationBegin(model.digest, 8, 12), 1))
+    rig.run(0.08)
+    armband.ads.stuck = True
+    armband.chip.pin_changes.clear()
+    rig.streamed.clear()
+    rig.run(0.5)
+    assert rig.decisions()
+    assert not motor(rig)
+    assert not armband.chip.pin_changes
+
+
 def test_a_chattering_electrode_does_not_flood_the_line():
     rig = deciding(image(), models.counts(small_model()), seconds=0.3)
     rig.streamed.clear()

@@ -15,6 +15,7 @@ ADS1298, ADS1299 = 0x92, 0x3E
 
 _CLOCK = 1 / 2.048e6
 _SLOWEST_CLOCK = 1 / 1.94e6  # waits must hold for any legal oscillator
+_SUPPLIES_SETTLE = 0.05  # as a board with slow regulators
 _POWER_UP = 2**18 * _SLOWEST_CLOCK
 _REFERENCE_SETTLES = 0.150
 _GAINS = (6, 1, 2, 3, 4, 8, 12)
@@ -64,6 +65,8 @@ class Ads1298:
         self._changed = dict.fromkeys(self._pins, -math.inf)
         self._last_byte = -math.inf
         self._reset()
+        self._supplies_up = self._cpu.now + _SUPPLIES_SETTLE
+        self._reset_was_high = False
         self._deaf_until = self._cpu.now + _POWER_UP
 
     @property
@@ -78,9 +81,13 @@ class Ads1298:
     def set_pin(self, name: str, level: bool | None) -> None:
         """None is a pin let go, which the board's resistors pull to its idle level."""
         driven, level = level is not None, name != "start" if level is None else level
+        now, first_release = self._cpu.now, False
+        if driven and level and name != "start":
+            insist(now >= self._supplies_up, f"{name.upper()} was high before the supplies settled")
+            first_release = name == "reset" and not self._reset_was_high
+            self._reset_was_high |= first_release
         if level == self._pins[name]:
             return
-        now = self._cpu.now
         held = (now - self._changed[name]) / _SLOWEST_CLOCK
         self._pins[name], self._changed[name] = level, now
         if name == "cs":
@@ -88,7 +95,10 @@ class Ads1298:
         if not driven or self.chip_id is None:
             return
         insist(name != "start", "the START pin was raised, which this model does not emulate")
-        if name == "reset" and level:
+        if first_release:
+            self._reset()
+            self._deaf_until = now + _POWER_UP
+        elif name == "reset" and level:
             insist(held >= 2, "RESET was low for under 2 clocks")
             insist(now >= self._deaf_until, "the ADS1298 was reset before it had powered up")
             self._reset()

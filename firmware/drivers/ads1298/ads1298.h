@@ -1,7 +1,8 @@
 /* TI ADS1294, ADS1296 and ADS1298, and their R variants, on the internal 2.4 V reference.
  *
  * The driver knows no board and waits only microseconds. The caller does the long waits:
- *   power, ADS1298_POWER_UP_MS, reset, identify, configure, ADS1298_REFERENCE_MS, start,
+ *   power with every input low, ADS1298_SUPPLY_MS, CS and RESET high, ADS1298_POWER_UP_MS,
+ *   reset, identify, configure, ADS1298_REFERENCE_MS, start,
  * and then reads ads1298_frame_bytes() after each falling edge of DRDY, sending zeros. */
 #ifndef ADS1298_H
 #define ADS1298_H
@@ -13,7 +14,8 @@
 #define ADS1298_MAX_CHANNELS 8
 #define ADS1298_MAX_FRAME_BYTES 27
 #define ADS1298_FULL_SCALE 8388607
-#define ADS1298_POWER_UP_MS 250u /* 2^18 clocks are 131 ms at worst; the rest lets VCAP1 charge */
+#define ADS1298_SUPPLY_MS 100u   /* for the regulators to settle and VCAP1 to start charging */
+#define ADS1298_POWER_UP_MS 150u /* 2^18 clocks are 135 ms at the slowest legal 1.94 MHz */
 #define ADS1298_REFERENCE_MS 150u
 #define ADS1298_TEST_PERIOD_MS 512u
 /* The test signal's peak-to-peak size at a gain of 1: twice VREF / 2400. */

@@ -43,6 +43,10 @@ def select(ads):
     ads.set_pin("cs", False)
 
 
+def reset_pin(level):
+    return lambda ads: ads.set_pin("reset", level)
+
+
 def test_the_data_sheets_sequence_is_accepted():
     assert drive([0.14, SDATAC, b"\x20\x03\0\0\0\0"])[2:] == b"\x92\x06\x40\x40"
     assert drive([0.14, SDATAC, REFERENCE_ON, 0.15, START, b"\x23\0\0"])[2] == 0xC0
@@ -52,6 +56,10 @@ def test_the_data_sheets_sequence_is_accepted():
     ("steps", "words"),
     [
         ([0.1, SDATAC], "power-up"),
+        ([0.01, reset_pin(True)], "RESET was high before the supplies"),
+        ([0.01, lambda ads: ads.set_pin("cs", True)], "CS was high before the supplies"),
+        ([reset_pin(False), 0.1, reset_pin(True), 0.1, SDATAC], "power-up"),
+        ([0.1, reset_pin(True), reset_pin(False), 0.01, reset_pin(True)], "before it had powered"),
         ([0.14, b"\x20\0\0"], "without SDATAC"),
         ([0.14, SDATAC, RESET, SDATAC], "reset"),
         ([0.14, SDATAC, RESET, 1e-5, b"\x20\0\0"], "without SDATAC"),
