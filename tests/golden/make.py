@@ -6,6 +6,8 @@ version gets new files beside the old ones. All are made from synthetic data.
 
 import hashlib
 import json
+import shutil
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,10 +16,12 @@ import numpy as np
 import edgeemg
 from edgeemg.data.folder import write_dataset
 from edgeemg.data.synthetic import synthetic_dataset
+from edgeemg.export.c import export_c
 from edgeemg.model.file import FORMAT_VERSION
 from edgeemg.model.scaling import Calibration
 from edgeemg.reference.pipeline import trace
 from edgeemg.spec.features import NAMES, SAMPLES
+from tests.golden import armband
 from tests.support import AWKWARD_LABELS
 
 HERE = Path(__file__).parent
@@ -84,6 +88,18 @@ def main():
     if not (HERE / "recordings-v1").exists():
         short = synthetic_dataset(2, 1000, _LABELS, reps=1, seconds=0.02)
         write_dataset(HERE / "recordings-v1", short, synthetic=True, note="A golden file.")
+    if not (HERE / "export-v1").exists():
+        _make_export(HERE / "export-v1")
+    armband.make_missing()
+
+
+def _make_export(folder):
+    """The manifest, and one of the files that it vouches for."""
+    folder.mkdir()
+    with tempfile.TemporaryDirectory() as whole:
+        export_c(armband.model(), whole, "wrist")
+        for name in ("edgeemg-export.json", "CMakeLists.txt"):
+            shutil.copy(Path(whole, name), folder)
 
 
 if __name__ == "__main__":

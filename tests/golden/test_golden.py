@@ -1,12 +1,14 @@
 """What users have stored opens whole, and computes the same bits."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
 
 import edgeemg
 from edgeemg.core import pipeline as core
+from edgeemg.export.c import export_c
 from edgeemg.model.classifiers import TABLES
 from edgeemg.reference import pipeline as reference
 from edgeemg.spec.config import as_config
@@ -49,3 +51,12 @@ def test_a_stored_folder_of_recordings():
         np.testing.assert_array_equal(
             recording.samples, np.loadtxt(path, delimiter=",", skiprows=1)
         )
+
+
+def test_a_stored_export_folder_keeps_its_model_and_knows_its_own_files(tmp_path):
+    folder = shutil.copytree(HERE / "export-v1", tmp_path / "c")
+    export_c(edgeemg.load_model(HERE / "knn-v1.emg"), folder, "hand")
+    build = (folder / "CMakeLists.txt").read_text()
+    assert "wrist_model.c" in build
+    assert "hand_model.c" in build
+    assert not list(folder.glob("*.edited*"))

@@ -1,0 +1,103 @@
+"""Makes the armband's golden files: its flash, and a capture of its serial line."""
+
+import gzip
+import json
+import tempfile
+import zlib
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import edgeemg
+from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.device import protocol as p
+from edgeemg.model.scaling import Calibration
+from edgeemg.target.virtual.wearer import Replay
+from tests.firmware.images import FAMILIES, image
+
+HERE = Path(__file__).parent
+CAPTURE = HERE / f"protocol-v{p.VERSION}.bin"
+_SIZE = 4
+_WEIGHTS = (np.eye(_SIZE) * 3000 - np.eye(_SIZE, k=1) * 2000).astype(np.int16)
+CALIBRATION = Calibration(_WEIGHTS, np.array([3, -1, 4, -2], np.int32) << 20, 12)
+_MAP = p.calibration_bytes(CALIBRATION.weights, CALIBRATION.bias)
+_COUNTS = (np.arange(400).reshape(-1, 2) ** 2 * 7919 % 65_521 - 32_760).astype(np.int32)
+
+
+@cache
+def model():
+    return edgeemg.load_model(HERE / "linear-svm-v1.emg")
+
+
+def flash_file(board):
+    return HERE / f"flash-{board}-v1.gz"
+
+
+def fields(packet):
+    """As JSON can hold them."""
+    values = asdict(packet.message).items()
+    return {"message": type(packet.message).__name__, "sequence": packet.sequence} | {
+        name: value.hex() if isinstance(value, bytes) else value for name, value in values
+    }
+
+
+def converse(commands):
+    """The bytes both ways, in order, when a new armband is sent these encoded commands."""
+    armband = Rig(image(model=model()), Replay(_COUNTS, loop=True)).armband
+    armband.run(START_SECONDS)
+    line = b""
+    for command in commands:
+        armband.write(command)
+        answers, decoder, end = [], p.Decoder(), armband.seconds + 2
+        line += command
+        while not any(packet.sequence for packet in answers) and armband.seconds < end:
+            armband.run(0.025)
+            heard = armband.read(armband.in_waiting)
+            answers += decoder.feed(heard)
+            line += heard
+    return line
+
+
+def _commands():
+    blocks = [p.InjectSamples(n, p.pack_counts(_COUNTS[n : n + 20])) for n in (0, 20, 40)]
+    return [
+        p.Identify(),
+        p.Describe(0),
+        p.SetStreams(p.Streams.SAMPLES),
+        p.SetStreams(p.Streams.CHECKS),
+        p.GetHealth(),
+        p.SelfTest(False),
+        p.SetInput(p.Input.ELECTRODES),
+        p.Cue("握り".encode()),
+        p.InjectBegin(0),
+        *blocks,
+        p.CalibrationBegin(model().digest, _SIZE, CALIBRATION.shift),
+        p.CalibrationData(0, _MAP),
+        p.CalibrationCommit(zlib.crc32(_MAP)),
+        p.GetCalibration(),
+        p.CalibrationClear(),
+        p.InjectEnd(),
+    ]
+
+
+def _flash(board):
+    """What ``simulate --flash`` keeps: an older map in the first slot, and ours in the second."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "flash")
+        rig = Rig(image(board, model()), chip_id=None, flash_file=file)
+        for data in (bytes(len(_MAP)), _MAP):
+            rig.upload(_SIZE, CALIBRATION.shift, data)
+        return file.read_bytes()
+
+
+def make_missing():
+    for board in FAMILIES:
+        if not flash_file(board).exists():
+            flash_file(board).write_bytes(gzip.compress(_flash(board), mtime=0))
+    if not CAPTURE.exists():
+        line = converse([p.encode(command, n) for n, command in enumerate(_commands(), 1)])
+        CAPTURE.write_bytes(line)
+        rows = ",\n".join(json.dumps(fields(packet)) for packet in p.Decoder().feed(line))
+        CAPTURE.with_suffix(".json").write_text(f"[\n{rows}\n]\n")

@@ -1,0 +1,65 @@
+"""Armbands in the field keep their calibration, and old hosts and firmware still talk to new."""
+
+import gzip
+import json
+from dataclasses import replace
+
+import pytest
+
+from bench.armband.rig import Rig
+from edgeemg.device import protocol
+from edgeemg.target.boards import BOARDS
+from tests.firmware.images import FAMILIES, assert_reference_decisions, image
+from tests.golden.armband import CALIBRATION, HERE, converse, fields, flash_file, model
+from tests.golden.make import probe
+
+LINE = (HERE / "protocol-v1.bin").read_bytes()
+PACKETS = json.loads((HERE / "protocol-v1.json").read_text())
+# These depend on the firmware's speed, or on its release.
+UNSTABLE = {"Samples", "Health", "Description"}
+
+
+@pytest.mark.parametrize("board", FAMILIES)
+def test_a_stored_calibration_is_used_by_a_new_image(board, tmp_path):
+    file = tmp_path / "flash"
+    file.write_bytes(gzip.decompress(flash_file(board).read_bytes()))
+    rig, counts = Rig(image(board, model()), chip_id=None, flash_file=file), probe(2)[:400]
+    decisions = rig.inject(counts)
+    assert_reference_decisions(decisions, replace(model(), calibration=CALIBRATION), counts)
+    with pytest.raises(AssertionError):
+        assert_reference_decisions(decisions, model(), counts)
+
+
+def test_calibrations_stay_where_they_were_stored():
+    places = {
+        "nrf52840-dk": range(0xEA000, 0xF4000),
+        "xiao-nrf52840": range(0xEA000, 0xF4000),
+        "stm32f407-discovery": range(0x0800_4000, 0x0800_C000),
+        "nucleo-f411re": range(0x0800_4000, 0x0800_C000),
+    }
+    assert {name: BOARDS[name].calibration for name in places} == places
+
+
+def test_a_capture_of_every_kind_of_message_decodes_and_encodes_the_same():
+    decoder = protocol.Decoder()
+    packets = decoder.feed(LINE)
+    assert decoder.bad_packets == 0
+    assert list(map(fields, packets)) == PACKETS
+    assert {type(packet.message) for packet in packets} == set(protocol.Message.__subclasses__())
+    again = b"".join(protocol.encode(message, sequence) for sequence, message in packets)
+    assert pieces(again) == pieces(LINE)
+
+
+def test_a_new_image_answers_the_captured_commands_as_before():
+    kinds = [message.kind for _, message in protocol.Decoder().feed(LINE)]
+    sent = [piece for piece, kind in zip(pieces(LINE), kinds, strict=True) if kind < 0x80]
+    line = converse([b"\0" + piece + b"\0" for piece in sent])
+    assert stable(map(fields, protocol.Decoder().feed(line))) == stable(PACKETS)
+
+
+def pieces(line):
+    return [piece for piece in line.split(b"\0") if piece]
+
+
+def stable(packets):
+    return [packet | {"cycles": 0} for packet in packets if packet["message"] not in UNSTABLE]
