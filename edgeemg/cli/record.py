@@ -1,10 +1,7 @@
 """edgeemg record"""
 
 import shlex
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +12,7 @@ from edgeemg.cli.options import AsJson
 from edgeemg.cli.port_options import Baud, Port
 from edgeemg.cli.prompts import Prompter
 from edgeemg.errors import InputError
+from edgeemg.interrupts import deferred_signals
 from edgeemg.text import listing
 
 _GESTURES = ("rest", "fist", "open", "flex", "extend")
@@ -76,7 +74,8 @@ def record(
         try:
             with closing(record_takes(link, labels, reps, timing, Prompter())) as takes:
                 for take in takes:
-                    with _interrupt_deferred():
+                    # Ctrl-C between a repetition's file and its line in the index would lose it.
+                    with deferred_signals():
                         path = folder.add(take.samples, take.label, tags, take.gaps)
                         saved.append(
                             {"file": path.name, "label": take.label, "samples": len(take.samples)}
@@ -116,19 +115,3 @@ def _parse_tags(given: list[str]) -> dict[str, str]:
             )
         tags[name] = value
     return tags
-
-
-@contextmanager
-def _interrupt_deferred() -> Iterator[None]:
-    """Ctrl-C between a repetition's file and its line in the index would lose it."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    caught: list[int] = []
-    earlier = signal.signal(signal.SIGINT, lambda number, frame: caught.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, earlier)
-    if caught:
-        raise KeyboardInterrupt
