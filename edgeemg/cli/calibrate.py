@@ -86,7 +86,7 @@ def calibrate(
     """
     from edgeemg.files import check_output
     from edgeemg.model.file import load_model
-    from edgeemg.studies.calibration import run
+    from edgeemg.studies.calibration import methods, run
 
     needs("--baud", baud, "--port", port)
     needs("--restore", restore or None, "--port", port)
@@ -108,8 +108,12 @@ def calibrate(
         link = None if port is None else stack.enter_context(_connect(port, baud, model))
         if link and method == "cca":
             _check_room(link, model)
-        data = recording.record(link, model) if link and not paths else None
-        result = run.calibrate(model, data or reading.load(paths or [], model), method, test=test)
+        if link:
+            data = reading.load(paths, model) if paths else recording.record(link, model)
+            data = methods.as_on_the_armband(model, data)
+        else:
+            data = reading.load(paths or [], model)
+        result = run.calibrate(model, data, method, test=test)
         _write(result, output, report)
         sent = link is not None and _send(link, result, model_path, output)
     if as_json:

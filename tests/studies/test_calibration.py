@@ -10,6 +10,7 @@ from edgeemg import limits
 from edgeemg.core import pipeline as core
 from edgeemg.data.folder import write_dataset
 from edgeemg.data.pieces import piece
+from edgeemg.data.synthetic import LABELS, gesture_signal
 from edgeemg.device.calibration import fingerprint, stored_calibration
 from edgeemg.device.link import connect
 from edgeemg.model.scaling import Anchors
@@ -254,6 +255,22 @@ def test_calibrating_a_running_armband(files, tmp_path):
         assert stored() == sent
         assert cli(*command, "--restore").status == 0
         assert stored() is None
+
+
+def test_a_model_of_another_scale_is_calibrated_for_the_counts_that_the_armband_gives(tmp_path):
+    unitless = [replace(r, samples=r.samples / 1e6, unit=None) for r in later(0).recordings]
+    first, today = tmp_path / "first.emg", tmp_path / "today.emg"
+    edgeemg.train(edgeemg.Dataset(unitless), "hudgins").save(first)
+    with running("simulate", first, *BOARD, "--fast") as simulator:
+        command = ("calibrate", first, "--port", port_of(simulator), "-o", today, *BRISK)
+        assert cli(*command, "--json").json["sent"]
+    model = edgeemg.load_model(today)
+    rng = np.random.default_rng(0)
+    hits = []
+    for index, label in [*enumerate(model.labels)] * 4:
+        counts = gesture_signal(LABELS.index(label), 500, 4, 500, rng)
+        hits.append(core.trace(model, counts)["decisions"]["raw_label"] == index)
+    assert np.mean(hits) > 0.7
 
 
 def test_later_days_of_the_30_day_set_keep_day_ones_accuracy():

@@ -12,6 +12,7 @@ from edgeemg import limits
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.quality import channel_problems
 from edgeemg.errors import InputError
+from edgeemg.model.front import ads1298_counts_per
 from edgeemg.model.model import Model
 from edgeemg.model.scaling import Anchors
 from edgeemg.studies.calibration.cca import Alignment, align
@@ -32,6 +33,16 @@ def anchors_of(model: Model) -> Anchors:
 
 def can_align(model: Model) -> bool:
     return model.input_count <= limits.MAX_ALIGNED_INPUTS
+
+
+def as_on_the_armband(model: Model, data: Dataset) -> Dataset:
+    """Rescaled so that the core gets ADS1298 counts, as firmware gives it whatever the model."""
+    if model.front.ads1298_scale or data.unit is None:
+        return data
+    factor = ads1298_counts_per(data.unit) / model.counts_per_unit
+    return Dataset(
+        tuple(replace(r, samples=r.samples * factor, unit=model.unit) for r in data.recordings)
+    )
 
 
 def dead_channels(data: Dataset) -> list[int]:
