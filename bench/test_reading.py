@@ -3,6 +3,7 @@
 pytest bench/test_reading.py -s
 """
 
+import os
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -16,6 +17,7 @@ import pytest
 from scipy.io import savemat
 
 from edgeemg import load
+from edgeemg.data.readers import isolation
 from tests.support import PATTERN_3DC, real_data
 
 # Frames of 8 channels in the smaller file. Binary files are read so quickly that a small one
@@ -61,12 +63,18 @@ def _edf(folder: Path, frames: int) -> None:
     edfio.Edf(signals).write(folder / "emg.edf")
 
 
+def _cpu_clock() -> float:
+    """With the time of the child process that parses MATLAB files, which counts once it ends."""
+    isolation._stop_idle()
+    return time.process_time() + os.times().children_user + os.times().children_system
+
+
 def _cpu_seconds(read: Callable[[], object]) -> float:
     times = []
     for _ in range(3):
-        start = time.process_time()
+        start = _cpu_clock()
         read()
-        times.append(time.process_time() - start)
+        times.append(_cpu_clock() - start)
     return min(times)
 
 

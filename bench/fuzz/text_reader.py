@@ -1,10 +1,11 @@
 """Fuzz the text reader.
 
     pip install atheris
-    python bench/fuzz/text_reader.py -max_total_time=300
+    python -m bench.fuzz.text_reader -max_total_time=300
 
-Each input is used twice. As the bytes of a file, it must be read or refused with InputError.
-As a recipe for saving a known table, it must give back that table or be refused.
+An input is the bytes of a file, which must be read or refused with InputError. One that begins
+with M is a recipe for damaging a sound file. One that begins with D is a recipe for saving a
+known table, and must give back that table or be refused.
 """
 
 import csv
@@ -15,6 +16,8 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Callable
+from importlib import import_module
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 import numpy as np
@@ -137,6 +140,10 @@ def check_dialect(rng: random.Random, folder: Path) -> bool:
 def main() -> None:
     import atheris
 
+    # An editable install's loader runs modules without asking atheris for their instrumented
+    # code. Its finder is needed only for the package itself, which then knows its own folders.
+    import_module("edgeemg")
+    sys.meta_path.insert(0, PathFinder)
     with atheris.instrument_imports(include=["edgeemg"]):
         import edgeemg.data.load
         import edgeemg.data.readers.text  # noqa: F401
@@ -145,16 +152,19 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, corpus = Path(name), Path(name, "corpus")
         corpus.mkdir()
-        for number, seed in enumerate(SEEDS):
+        for number, seed in enumerate((*SEEDS, "Dialect", "Mutant")):
             (corpus / str(number)).write_text(seed)
 
         def check(content: bytes) -> None:
-            rng = random.Random(content)
-            check_bytes(content, folder)
-            check_bytes(mutated(rng), folder)
-            check_dialect(rng, folder)
+            # One check for each input, or random ones would blur what the input itself covers.
+            if content[:1] == b"D":
+                check_dialect(random.Random(content), folder)
+            else:
+                check_bytes(
+                    mutated(random.Random(content)) if content[:1] == b"M" else content, folder
+                )
 
-        atheris.Setup([*sys.argv, "-timeout=10", str(corpus)], check)
+        atheris.Setup([sys.argv[0], "-timeout=10", *sys.argv[1:], str(corpus)], check)
         atheris.Fuzz()
 
 

@@ -11,8 +11,8 @@ from edgeemg.feedback import log
 from edgeemg.text import listing, natural_key
 
 _RANGE = re.compile(r"([0-9]{1,9})(?: *[-–] *([0-9]{1,9}))?")
-# Of several label columns, the first of these is used: NinaPro and UniBo corrected theirs.
-_BEST_LABELS = ("restimulus", "relabel", "label", "labels", "gesture", "class")
+_CORRECTED_LABELS = ("restimulus", "relabel")  # NinaPro's and UniBo's
+_PLAIN_LABELS = ("label", "labels", "gesture", "class")
 
 
 def _find(table: Table, name: str) -> list[Column]:
@@ -52,13 +52,9 @@ def _label_column_named(table: Table, wanted: str, source: str) -> Column:
 
 
 def _likeliest_labels(candidates: list[Column]) -> Column | None:
-    for best in _BEST_LABELS:
-        for column in candidates:
-            if names.words(column.name) == best:
-                return column
     named = [column for column in candidates if names.role_named(column.name) is Role.LABEL]
     if named:
-        return named[0]
+        return _best_named(named)
     # A column that has another name and one value all through is a remark, not a label.
     guesses = [c for c in candidates if not c.name or changes(c.values) > 0]
     if len(guesses) == 1:
@@ -73,6 +69,23 @@ def _likeliest_labels(candidates: list[Column]) -> Column | None:
             "was used. Choose one with --label-column."
         )
     return None
+
+
+def _best_named(named: list[Column]) -> Column:
+    by_name = {names.words(column.name): column for column in reversed(named)}
+    if corrected := [by_name[name] for name in _CORRECTED_LABELS if name in by_name]:
+        return corrected[0]
+    if plain := [by_name[name] for name in _PLAIN_LABELS if name in by_name]:
+        # Beside "class", a "label" that changes less often tells the person or the session.
+        best = max(plain, key=lambda column: changes(column.values))
+    else:
+        best = min(named, key=lambda column: column.numeric)  # a gesture's name before its number
+    if others := [column.title for column in named if column is not best]:
+        log.info(
+            f"Took the labels from '{best.title}', not from {listing(others)}. --label-column "
+            "chooses another."
+        )
+    return best
 
 
 def in_number_order(channels: list[Column]) -> list[Column]:

@@ -1,6 +1,7 @@
 """From paths to a data set."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,12 +17,15 @@ from edgeemg.data.recording import Recording, Span
 from edgeemg.data.repeats import folded_repeats
 from edgeemg.data.selection import Selection, SelectionLike, parse
 from edgeemg.data.signals import ColumnUse, Signal, signals_in
+from edgeemg.data.strays import leave_out_strays
 from edgeemg.data.table import NoSignalError
 from edgeemg.errors import InputError
 from edgeemg.feedback import log, progress
 from edgeemg.files import PathLike
 from edgeemg.limits import MAX_CLASSES
 from edgeemg.text import listing
+
+_NUMBERED_SHEET = re.compile(r"(sheet|tabelle|feuil|hoja|trial|rep|session|day) ?\d+", re.I)
 
 
 @dataclass(frozen=True)
@@ -78,8 +82,10 @@ def read(
     if skipped := found.skipped + empty:
         reason = "do not match the pattern" if found.sources[0].options.pattern else "are not data"
         log.info(f"Skipped files that {reason}: {skipped}.")
-    _label_by_folder(read_files, found.sources)
     signals = [signal for _, signals in read_files for signal in signals]
+    leave_out_strays(signals, len(model.channel_names) if model else None)
+    _label_by_folder(read_files, found.sources)
+    _label_by_sheet(signals)
     reconcile(signals, model, order_given=options.channels is not None)
     recordings = _recordings(signals)
     if selection:
@@ -182,6 +188,16 @@ def _label_by_folder(files: list[tuple[Source, list[Signal]]], sources: list[Sou
         label = label_text(source.path.absolute().parent.name)
         for signal in signals:
             signal.spans = (Span(0, len(signal.samples), label, ""),)
+
+
+def _label_by_sheet(signals: list[Signal]) -> None:
+    sheets = dict.fromkeys(signal.tags.get("sheet", "") for signal in signals)
+    if len(sheets) < 2 or any(signal.spans for signal in signals):
+        return
+    if all(sheet and not _NUMBERED_SHEET.fullmatch(sheet) for sheet in sheets):
+        log.info(f"Took each sheet's label from its name ({listing(sheets, 4)}).")
+        for signal in signals:
+            signal.spans = (Span(0, len(signal.samples), label_text(signal.tags.pop("sheet")), ""),)
 
 
 def _recordings(signals: list[Signal]) -> list[Recording]:

@@ -64,6 +64,13 @@ _ROLES = (
 )
 _PATTERNS = tuple((role, re.compile(pattern)) for role, pattern in _ROLES)
 _SAYS_EMG = re.compile(r"\b(s|hd|hds|raw)?(emg|exg)")
+_MUSCLE = re.compile(
+    r"\b(flexors?|extensors?|[bt]r?iceps?|brachi\w+|deltoid\w*|pronator|supinator|carpi|digitorum|"
+    r"pollicis|trapezius|pectoralis|tibialis|soleus|gastroc\w*|vastus|femoris|masseter)\b"
+)
+_WHICH_CHANNEL = re.compile(
+    r"(ch|chan|channel|sensor|electrode|muscle|variable)( id| no| number| num| name| index)?"
+)
 _ABOUT_EMG = re.compile(r"\b(counter|seq|packet|status|flags?|marker|trigger|rate|battery)\b")
 _NUMBERED = re.compile(
     r"(ch|chan|channel|sensor|electrode|adc|a|ai|ain|analog|pod|canal|kanal) \d+"
@@ -97,7 +104,15 @@ def role_named(name: str) -> Role | None:
     # "EMG index finger" is EMG, but "EMG 1 time" and "EMG sensor 1: ACC X" are not.
     if _SAYS_EMG.search(whole) and role not in (Role.TIME, Role.IMU, Role.LABEL):
         return role if role and _ABOUT_EMG.search(bare) else Role.EMG
-    return role
+    return None if role is Role.DIGITAL and is_muscle(name) else role  # "digital extensor"
+
+
+def is_muscle(name: str) -> bool:
+    return bool(_MUSCLE.search(words(name)))
+
+
+def tells_channel(name: str) -> bool:
+    return bool(_WHICH_CHANNEL.fullmatch(words(name)))
 
 
 def is_numbered_channel(name: str) -> bool:

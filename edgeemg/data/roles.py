@@ -2,11 +2,14 @@
 
 from collections import Counter
 
+import numpy as np
+
 from edgeemg.data import names
 from edgeemg.data.choices import choose_channels, choose_labels, in_number_order
 from edgeemg.data.options import ReadOptions
-from edgeemg.data.shapes import is_empty, is_signal, role_of_values
+from edgeemg.data.shapes import PLAIN_NUMBERS, changes, is_empty, is_signal, role_of_values
 from edgeemg.data.table import Column, NoSignalError, Role, Table
+from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.text import listing
 
@@ -32,6 +35,7 @@ def assign_roles(table: Table, options: ReadOptions, source: str) -> list[Column
     _by_letters(table)
     _by_company(table)
     _by_values([column for column in table.columns if column.role is None])
+    _by_place(table.columns)
     choose_labels(table, None if table.labels_chosen else options.label_column, source)
     channels = in_number_order(table.having(Role.EMG))
     if options.channels is not None:
@@ -42,7 +46,27 @@ def assign_roles(table: Table, options: ReadOptions, source: str) -> list[Column
             f"{listing(f'{c.title} ({c.why})' for c in table.columns)}. Name the right ones with "
             "--channels."
         )
+    if len(channels) == 1:
+        _check_not_stacked(table, channels[0], source)
     return channels
+
+
+def _check_not_stacked(table: Table, values: Column, source: str) -> None:
+    """In a "long" table, all channels share one column and another says which is which."""
+    for column in table.columns:
+        if column is not values and names.tells_channel(column.name) and changes(column.values):
+            raise InputError(
+                f"{source} has all its channels in the column '{values.title}', told apart by "
+                f"'{column.title}'. Save it with one column for each channel (a pivot table)."
+            )
+
+
+def _by_place(columns: list[Column]) -> None:
+    first, *others = columns
+    if first.why == PLAIN_NUMBERS and not first.name and others and all(c.name for c in others):
+        values = first.values
+        if values.dtype.kind == "i" and values.min() >= 0 and len(np.unique(values)) == len(values):
+            first.assign(Role.OTHER, "row numbers out of order")  # pandas' index, after sorting
 
 
 def _give_titles(columns: list[Column]) -> None:
@@ -93,7 +117,9 @@ def _by_company(table: Table) -> None:
             column.assign(Role.OTHER, "an analogue input beside the EMG columns")
         elif column.role is None and column.name and (explicit or len(channels) > 1):
             _by_values([column], last_resort=False)
-            if column.role is Role.EMG:
+            if column.role is Role.EMG and names.is_muscle(column.name):
+                column.why = "named as a muscle"
+            elif column.role is Role.EMG:
                 column.assign(Role.OTHER, "not named like the EMG columns")
                 log.info(
                     f"Left out the column '{column.title}': it is not named like the EMG "

@@ -10,7 +10,9 @@ from edgeemg.data.table import Column, Role
 from edgeemg.data.timing import counter_steps, looks_like_clock
 from edgeemg.limits import MAX_CLASSES
 
-_NEARLY_A_NUMBER = re.compile(r"\W{0,3}[0-9][0-9.,eE+-]{0,30}[^0-9]{0,12}")
+PLAIN_NUMBERS = "numbers with no sign of another use"
+
+_NEARLY_A_NUMBER = re.compile(r"(?:[^\W\d]{1,8}[,;])?\W{0,3}[0-9][0-9.,eE+-]{0,30}[^0-9]{0,12}")
 _LEAST_ROWS = 16  # fewer say nothing about what a column is
 _LEAST_LABEL_RUN = 20  # rows that a label lasts, on average
 
@@ -43,7 +45,7 @@ def role_of_values(column: Column) -> tuple[Role, str]:
     lively = np.sum(head[1:] < head[:-1]) > 0.3 * len(head) and len(np.unique(head)) > 4
     finite = values[np.isfinite(values)] if not lively else values
     if lively or len(finite) < _LEAST_ROWS or finite.min() == finite.max():
-        return Role.EMG, "numbers with no sign of another use"
+        return Role.EMG, PLAIN_NUMBERS
     return _role_of_slow_values(finite.astype(np.float64))
 
 
@@ -60,11 +62,13 @@ def _role_of_slow_values(values: NDArray[np.float64]) -> tuple[Role, str]:
             return Role.LABEL, "whole numbers that stay the same for long runs"
         if values.max() == 1:
             return Role.DIGITAL, "only 0 and 1"
+    if whole and values.max() == 255 and np.all((steps % 256 == 0) | (steps % 256 == 1)):
+        return Role.COUNTER, "counts packets of several rows"
     if falls <= 0.01 * rises and (rises >= _LEAST_ROWS - 1 or values.min() > 1e8):
         return Role.TIME, "only ever rises"
     if whole and values.min() == -1 and _has_long_runs(steps):
         return Role.LABEL, "whole numbers that stay the same for long runs"
-    return Role.EMG, "numbers with no sign of another use"
+    return Role.EMG, PLAIN_NUMBERS
 
 
 def _has_long_runs(steps: NDArray[np.float64]) -> bool:

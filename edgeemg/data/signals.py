@@ -22,10 +22,13 @@ from edgeemg.data.units import VOLTS_PER_UNIT, unit_named
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.limits import MAX_CLASSES
+from edgeemg.text import listing
 
 _NO_LABEL = ("nan", "NaN", "n/a", "N/A", "#N/A")
 _BLOCK_FRAMES = 4096
 _LEAST_RUN = 20  # rows that a tag or a label lasts
+# Short rows are a link's losses when they are too many to correct by hand, and yet rare.
+_LEAST_LOSSES, _ROWS_PER_LOSS = 20, 150
 
 
 class ColumnUse(NamedTuple):
@@ -54,7 +57,7 @@ def signals_in(table: Table, options: ReadOptions, source: str) -> Iterator[Sign
     """One signal, or one for each subject, session or trial that the table's columns tell."""
     channels = assign_roles(table, options, source)
     check_channel_count(len(channels), source)
-    _check_short_rows(table, channels, options)
+    _settle_short_rows(table, channels, options)
     frames = _count_frames(table, channels, source)
     _count_at_channel_rate(table, channels[0].rate_hz)
     for column in channels:
@@ -82,19 +85,29 @@ def signals_in(table: Table, options: ReadOptions, source: str) -> Iterator[Sign
     yield from _by_tag_columns(whole, tags)
 
 
-def _check_short_rows(table: Table, channels: list[Column], options: ReadOptions) -> None:
+def _settle_short_rows(table: Table, channels: list[Column], options: ReadOptions) -> None:
     short = table.short_rows
     if short is None or table.several_rates:
         return
     used = {id(column) for column in channels + table.having(Role.LABEL)}
-    if options.channels is None or any(
-        id(column) in used for column in table.columns[short.complete_columns :]
-    ):
+    incomplete = table.columns[short.complete_columns :]
+    if options.channels is not None and not any(id(column) in used for column in incomplete):
+        log.warning(f"{short.problem}. The values that are there were taken as the first columns.")
+        return
+    places = 1 + np.count_nonzero(np.diff(short.rows) > 1)
+    if places < _LEAST_LOSSES or len(short.rows) * _ROWS_PER_LOSS > len(channels[0].values):
+        others = listing(map(table.place, short.rows[1:]), 5)
         raise InputError(
-            f"{short.problem}. Correct or remove the ragged rows or, if they only lack their last "
-            "values, use the columns before those, as in --channels 1-2."
+            f"{short.problem}{f' (also short: {others})' if others else ''}. Correct or remove the "
+            "ragged rows or, if they only lack their last values, use the columns before those, as "
+            "in --channels 1-2."
         )
-    log.warning(f"{short.problem}. The values that are there were taken as the first columns.")
+    log.warning(
+        f"{short.problem}, and {len(short.rows) - 1} more rows are short, as when a serial link "
+        "loses bytes. They were left out as gaps. If they only lack their last values, --channels "
+        "with the columns before those keeps them."
+    )
+    table.drop_rows(short.rows)
 
 
 def _count_frames(table: Table, channels: list[Column], source: str) -> int:
@@ -192,6 +205,11 @@ def _spans(table: Table, reps: Column | None, frames: int, source: str) -> tuple
             f"limit of {MAX_CLASSES} classes. Choose the right column with --label-column."
         )
     spans = joined(runs(labels, None if reps is None else _texts(reps, len(labels))))
+    if len(spans) > max(frames / 3, 2 * _LEAST_RUN):
+        log.warning(
+            f"{source}: '{column.title}' changes every few rows, so the rows may be shuffled, or "
+            "features rather than samples. Use samples in the order in which they were recorded."
+        )
     if 0 < len(spans) * _LEAST_RUN <= frames and all(s.stop == s.start + 1 for s in spans):
         log.info(f"'{column.title}' marks single rows, so each label lasts until the next.")
         stops = [span.start for span in spans[1:]] + [frames]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.recording import Span
@@ -57,6 +58,7 @@ class ShortRows(NamedTuple):
 
     complete_columns: int
     problem: str
+    rows: list[int]
 
 
 @dataclass
@@ -78,6 +80,17 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"{self.row_word} {row + 1 if self.row_numbers is None else self.row_numbers[row]}"
+
+    def drop_rows(self, rows: list[int]) -> None:
+        """Leave gaps in their place."""
+        count = len(self.columns[0].values)
+        kept = np.delete(np.arange(count), rows)
+        for column in self.columns:
+            column.values = column.values[kept]
+            column.cells = None if column.cells is None else column.cells[kept]
+        self.row_numbers = np.asarray(self.row_numbers or range(1, count + 1))[kept].tolist()
+        gaps = np.unique(np.searchsorted(kept, [*self.gaps, *rows])).tolist()
+        self.gaps = [gap for gap in gaps if 0 < gap < len(kept)]
 
     def having(self, role: Role) -> list[Column]:
         return [column for column in self.columns if column.role is role]

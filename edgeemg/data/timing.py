@@ -19,6 +19,8 @@ _UNIT_WORDS = {
     1e-6: ("us", "μs", "usec", "micros", "microsecond", "microseconds"),
     1e-9: ("ns", "nanos", "nanoseconds"),
 }
+_LONG_UNITS = {"min": 60.0, "mins": 60.0, "minutes": 60.0, "h": 3600.0, "hours": 3600.0}
+_TIMER_BITS = (16, 32)
 _EPOCH_SECONDS = (3e8, 4e9)  # Unix times from 1979 to 2096
 _USUAL_RATES_HZ = (40.0, 10_500.0)  # narrow enough that only one unit of time can fit
 _LARGEST_PACKET = 256  # rows that may arrive at once
@@ -50,9 +52,18 @@ def times_of(column: Column) -> tuple[Floats, float | None] | None:
     times = column.values.astype(np.float64)
     words = names.words(f"{column.name} {column.unit or ''}").split()
     known = [scale for word in words[::-1] for scale in _UNIT_WORDS if word in _UNIT_WORDS[scale]]
+    known += [_LONG_UNITS[word] for word in words if word in _LONG_UNITS]
     start = float(np.nan_to_num(times[0]))
     known += [s for s in _UNIT_WORDS if _EPOCH_SECONDS[0] < start * s < _EPOCH_SECONDS[1]]
-    return times, known[0] if known else None
+    return _unwrapped(times), known[0] if known else None
+
+
+def _unwrapped(ticks: Floats) -> Floats:
+    """A microcontroller's timer starts again from zero when it overflows."""
+    for period in (2.0**bits for bits in _TIMER_BITS):
+        if ticks.min() >= 0 and 0.99 * period < ticks.max() < period:
+            return ticks + period * np.cumsum(np.diff(ticks, prepend=0) < -0.99 * period)
+    return ticks
 
 
 def _clock_seconds(cells: NDArray[Any]) -> Floats:

@@ -21,9 +21,13 @@ def reading_as(format_name: str, path: Path) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:120] or type(error).__name__
-        raise InputError(
-            f"{path} is damaged or is not {format_name} file ({cause}). Copy or export it again."
-        ) from error
+        raise damaged(format_name, path, cause) from error
+
+
+def damaged(format_name: str, path: Path, cause: str) -> InputError:
+    return InputError(
+        f"{path} is damaged or is not {format_name} file ({cause}). Copy or export it again."
+    )
 
 
 def check_unpacked_size(content: bytes, path: Path) -> None:

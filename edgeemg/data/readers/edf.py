@@ -41,7 +41,7 @@ def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
     per_record = round(rate * file.data_record_duration)
     late = np.abs(np.diff(onsets) - file.data_record_duration) > 0.5 / rate
     table.gaps = ((np.flatnonzero(late) + 1) * per_record).tolist()
-    table.spans = spans_of(events, onsets, per_record, rate)
+    table.spans = spans_of(events, onsets, per_record, rate, str(path))
     return [table]
 
 

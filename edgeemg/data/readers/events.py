@@ -1,5 +1,6 @@
 """From timed events to labelled spans."""
 
+import re
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,12 @@ from edgeemg.data.labels import label_text
 from edgeemg.data.recording import Span
 from edgeemg.feedback import log
 
+# Marks that recorders and MNE add. They name no gesture.
+_BAD = re.compile(r"bad([_ ].*)?", re.IGNORECASE)
+_BOOKKEEPING = re.compile(
+    r"recording (starts?|ends?)|(edge )?boundary|new segment.*", re.IGNORECASE
+)
+
 
 class Event(NamedTuple):
     onset: float  # seconds
@@ -17,8 +24,17 @@ class Event(NamedTuple):
     text: str
 
 
+def _is_label(event: Event) -> bool:
+    text = event.text.strip()
+    return bool(text) and not _BAD.fullmatch(text) and not _BOOKKEEPING.fullmatch(text)
+
+
 def spans_of(
-    events: list[Event], record_onsets: NDArray[np.float64], per_record: int, rate_hz: float
+    events: list[Event],
+    record_onsets: NDArray[np.float64],
+    per_record: int,
+    rate_hz: float,
+    source: str,
 ) -> tuple[Span, ...]:
     """Events with a duration label that time. If none has one, each lasts until the next.
 
@@ -31,7 +47,14 @@ def spans_of(
         within = np.clip((seconds - record_onsets[record]) * rate_hz, 0, per_record)
         return record * per_record + round(float(within))
 
-    events = sorted((e for e in events if e.text.strip()), key=lambda event: event.onset)
+    bad = [event for event in events if _BAD.fullmatch(event.text.strip())]
+    events = sorted(filter(_is_label, events), key=lambda e: (e.onset, -(e.duration or 0)))
+    seconds = record_onsets[-1] + per_record / rate_hz
+    if late := sum(event.onset > seconds for event in events):
+        log.warning(
+            f"{source} ends after {seconds:g} s, before {late} of its {len(events)} events. Check "
+            "that their onsets and durations are in seconds from the start of this recording."
+        )
     timed = [event for event in events if event.duration]
     if events and not timed:
         log.info("The events have no durations, so each label lasts until the next event.")
@@ -41,6 +64,8 @@ def spans_of(
         following = used[index + 1].onset if index + 1 < len(used) else np.inf
         end = event.onset + event.duration if event.duration else following
         owner[frame(event.onset) : frame(end)] = index
+    for event in bad:
+        owner[frame(event.onset) : frame(event.onset + (event.duration or 0))] = -1
     edges = [0, *(np.flatnonzero(np.diff(owner)) + 1).tolist(), len(owner)]
     return tuple(
         Span(start, stop, label_text(used[owner[start]].text).strip(), "")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from edgeemg.data.options import ReadOptions
 from edgeemg.data.readers import opensignals
-from edgeemg.data.readers.damage import reading_as
+from edgeemg.data.readers.isolation import parse_apart
 from edgeemg.data.readers.numpy_files import fields_of
 from edgeemg.data.readers.variables import Variables, tables_from
 from edgeemg.data.table import Table
@@ -18,20 +18,35 @@ from edgeemg.decoding import check_size
 
 
 def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
+    parsed = parse_apart(_parse, content, path, "an HDF5 or MATLAB v7.3")
+    return [parsed] if isinstance(parsed, Table) else tables_from(parsed, path, options)
+
+
+def _parse(content: bytes, path: Path) -> Table | Variables:
     variables: Variables = {}
-    with reading_as("an HDF5 or MATLAB v7.3", path), h5py.File(BytesIO(content)) as file:
+    with h5py.File(BytesIO(content)) as file:
         items: dict[str, Any] = {"": file}
         file.visititems(lambda name, item: items.update({name.replace("/", "."): item}))
         datasets = [item for item in items.values() if isinstance(item, h5py.Dataset)]
         check_size(path, sum(dataset.nbytes for dataset in datasets))
         if table := opensignals.hdf5_table(file):
-            return [table]
+            return table
         for key, item in items.items():
             if not key.startswith("#"):  # MATLAB keeps the contents of cells under #refs#
                 variables |= _attributes(key, item)
                 if isinstance(item, h5py.Dataset):
                     variables |= fields_of(key, _array(item))
-    return tables_from(variables, path, options)
+    # References to other objects mean nothing outside the open file.
+    return {key: array for key, array in variables.items() if not _has_references(array)}
+
+
+def _has_references(array: NDArray[Any]) -> bool:
+    if array.dtype != object:
+        return bool(array.dtype.hasobject)
+    return any(
+        _has_references(item) if isinstance(item, np.ndarray) else isinstance(item, h5py.Reference)
+        for item in array.flat
+    )
 
 
 def _attributes(key: str, item: Any) -> Variables:

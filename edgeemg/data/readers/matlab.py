@@ -5,21 +5,27 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
 
 from edgeemg.data.options import ReadOptions
-from edgeemg.data.readers.damage import reading_as
+from edgeemg.data.readers.isolation import parse_apart
 from edgeemg.data.readers.variables import Variables, tables_from
 from edgeemg.data.table import Table
+from edgeemg.decoding import check_size
 
 
 def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
+    return tables_from(parse_apart(_parse, content, path, "a MATLAB"), path, options)
+
+
+def _parse(content: bytes, path: Path) -> Variables:
+    from scipy.io import loadmat  # only the child process needs it
+
     variables: Variables = {}
-    with reading_as("a MATLAB", path):
-        for name, value in loadmat(BytesIO(content)).items():
-            if not name.startswith("__"):
-                _flatten(name, value, variables)
-    return tables_from(variables, path, options)
+    for name, value in loadmat(BytesIO(content)).items():
+        if not name.startswith("__"):
+            _flatten(name, value, variables)
+    check_size(path, sum(array.nbytes for array in variables.values()))
+    return variables
 
 
 def _flatten(key: str, value: Any, variables: Variables) -> None:

@@ -7,11 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.data import names
 from edgeemg.data.options import ReadOptions
 from edgeemg.data.readers.damage import check_unpacked_size, reading_as
 from edgeemg.data.readers.variables import Variables, tables_from
 from edgeemg.data.table import Table
 from edgeemg.errors import InputError
+from edgeemg.feedback import log
+from edgeemg.text import listing
+
+_REMARKS = ("meta", "metadata", "info", "config", "params", "settings", "notes")
 
 
 def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
@@ -21,19 +26,34 @@ def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
             check_unpacked_size(content, path)
         elif not content.startswith(b"\x93NUMPY"):
             raise ValueError("it does not begin as one")
+        arrays, pickled = _arrays(content)
+        for name, array in arrays.items():
+            variables |= fields_of(name, np.asarray(array))
+    if not all(names.words(name) in _REMARKS for name in pickled):
+        raise InputError(
+            f"{path} holds pickled Python objects ({listing(pickled)}), which are unsafe to load. "
+            "Save plain arrays, as in np.savez(file, emg=samples, label=labels.astype(str), "
+            "rate=1000)."
+        )
+    if pickled:
+        log.warning(f"{path}: left out {listing(pickled)}, as pickled objects are unsafe to load.")
+    return tables_from(variables, path, options)
+
+
+def _arrays(content: bytes) -> tuple[Variables, list[str]]:
+    """The plain arrays, and the names of the pickled ones."""
+    arrays, pickled = {}, []
+    archive = np.load(BytesIO(content), allow_pickle=False) if content.startswith(b"PK") else None
+    for name in ["data"] if archive is None else archive:
         try:
-            loaded = np.load(BytesIO(content), allow_pickle=False)
-            arrays = {"data": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
+            arrays[name] = (
+                np.load(BytesIO(content), allow_pickle=False) if archive is None else archive[name]
+            )
         except ValueError as error:
             if "allow_pickle" not in str(error):
                 raise
-            raise InputError(
-                f"{path} holds pickled Python objects, which are unsafe to load. Save plain "
-                "arrays, as in np.savez(file, emg=samples, label=labels.astype(str), rate=1000)."
-            ) from error
-        for name, array in arrays.items():
-            variables |= fields_of(name, np.asarray(array))
-    return tables_from(variables, path, options)
+            pickled.append(name)
+    return arrays, pickled
 
 
 def fields_of(key: str, array: NDArray[Any]) -> Variables:

@@ -12,6 +12,7 @@ from edgeemg.data.labels import label_text
 from edgeemg.data.options import ReadOptions
 from edgeemg.data.readers.public import public_tables
 from edgeemg.data.recording import Span
+from edgeemg.data.shapes import role_of_values
 from edgeemg.data.table import Column, NoSignalError, Role, Table
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
@@ -22,20 +23,29 @@ Variables = dict[str, NDArray[Any]]
 
 _SIGNAL_WORDS = ("data", "signal", "signals", "samples", "x", "raw", "trials", "recordings")
 _CHANNEL_NAMES = ("channel names", "ch names", "channels", "channel labels", "names", "columns")
+_MOST_REPEATS = 100_000
 _LEAST_FRAMES = 32  # in a variable whose name does not say that it is the signal
 
 
 def tables_from(variables: Variables, path: Path, options: ReadOptions) -> list[Table]:
     tables = public_tables(variables, path) or _own_tables(variables, path, options)
-    rates = [v for key, v in variables.items() if names.is_rate(_leaf(key)) and _is_number(v)]
+    rates = [
+        rate
+        for key, v in variables.items()
+        if names.is_rate(_leaf(key)) and (rate := _one_number(v))
+    ]
     units = _texts(variables, ("unit", "units"))
     for table in tables:
-        table.rate_hz = float(rates[0].item()) if rates else table.rate_hz
+        table.rate_hz = rates[0] if rates else table.rate_hz
         table.unit = units[0] if len(set(units)) == 1 else table.unit
     return tables
 
 
 def _own_tables(variables: Variables, path: Path, options: ReadOptions) -> list[Table]:
+    variables = {
+        key: _from_one_hot(array) if _role(key, options) is Role.LABEL else array
+        for key, array in variables.items()
+    }
     name = _signal_variable(variables, path, options)
     if variables[name].dtype == object or np.squeeze(variables[name]).ndim == 3:
         return _trials(name, variables, path, options)
@@ -46,8 +56,21 @@ def _leaf(key: str) -> str:
     return key.rsplit(".", 1)[-1]
 
 
-def _is_number(array: NDArray[Any]) -> bool:
-    return array.size == 1 and array.dtype.kind in "iuf"
+def _one_number(array: NDArray[Any]) -> float | None:
+    """The value of a scalar, or the one that each channel or trial repeats."""
+    values = array.ravel()[:_MOST_REPEATS].tolist()
+    if values and all(type(value) in (int, float) and value == values[0] for value in values):
+        return float(values[0])
+    return None
+
+
+def _from_one_hot(array: NDArray[Any]) -> NDArray[Any]:
+    """Labels as a column for each class become the number of the column that is set."""
+    if array.ndim != 2 or min(array.shape) < 2 or array.dtype.kind not in "iufb":
+        return array
+    rows = array if array.shape[0] >= array.shape[1] else array.T
+    one_hot = np.isin(rows, (0, 1)).all() and np.all(rows.sum(axis=1) == 1)
+    return rows.argmax(axis=1) if one_hot else array
 
 
 def _role(key: str, options: ReadOptions) -> Role | None:
@@ -99,7 +122,8 @@ def _signal_variable(variables: Variables, path: Path, options: ReadOptions) -> 
                 f"{_contents(variables, candidates)}. Name one with --channels."
             )
     raise NoSignalError(
-        f"{path} holds no signal: none of its variables is an array of samples. It has: "
+        f"{path} holds no signal: none of its variables is an array of samples, or a cell array "
+        "with a name such as emg or trials. It has: "
         f"{_contents(variables, list(variables)) or 'nothing'}. Save the EMG as a numeric matrix "
         "named emg."
     )
@@ -157,7 +181,9 @@ def _continuous(name: str, variables: Variables, path: Path, options: ReadOption
             column = Column(leaf, _plain(array.ravel()), group=leaf)
             if role is Role.LABEL and names.role_named(leaf) is not Role.LABEL:
                 column.name = "label" if leaf.lower() == "y" else leaf
-            if role is None and (matrix.shape[1] > 1 or not key.startswith(parent)):
+            if role is None and _is_positional_labels(leaf, column):
+                column.name = ""
+            elif role is None and (matrix.shape[1] > 1 or not key.startswith(parent)):
                 column.assign(Role.OTHER, f"not part of '{_leaf(name)}'")
             table.columns.append(column)
         elif role is Role.LABEL and array.size == 1:
@@ -170,6 +196,11 @@ def _continuous(name: str, variables: Variables, path: Path, options: ReadOption
                 "it was not used for labels."
             )
     return table
+
+
+def _is_positional_labels(leaf: str, column: Column) -> bool:
+    """np.savez(file, samples, labels) calls them arr_0 and arr_1."""
+    return leaf.startswith("arr_") and role_of_values(column)[0] is Role.LABEL
 
 
 def _plain(vector: NDArray[Any]) -> NDArray[Any]:

@@ -77,6 +77,7 @@ def test_uci_trials_are_repetitions(tmp_path):
         ("unibo_inail", {"where": "session=1"}, 4, 500, 158536, 6),
         ("formats/arduino_csv", {"rate": 1000}, 5, 1000, 7566, 2),
         ("formats/arduino_serial_log", {"rate": 500, "channels": "1-2"}, 2, 500, 10168, 0),
+        ("formats/arduino_serial_log", {"rate": 500}, 4, 500, 10112, 0),
         ("formats/mcu_12bit_timestamped", {}, 5, 379.5, 41533, 0),
         ("formats/openbci_gui_emg", {}, 8, 250, 17, 0),
         ("formats/opensignals/SampleEMG.txt", {}, 1, 1000, 24150, 0),
@@ -94,7 +95,6 @@ def test_real_files(path, options, channels, rate, frames, classes):
 @pytest.mark.parametrize(
     ("path", "reason"),
     [
-        ("arduino_serial_log", "line 28 has 3 values"),
         ("edf_bids/emg_Multimodal", "damaged EDF header"),
         ("matlab_v73_not_emg", "holds no signal"),
     ],

@@ -33,6 +33,7 @@ def table_from(
     separator: str | None = None,
     row_word: str = "line",
 ) -> Table:
+    text, unit = serial_logs.without_unit(text)
     text, keys = serial_logs.as_plain_rows(text)
     if options.rows == "channels":
         text, separator, row_word = _transposed(text, source, options), "\t", "column"
@@ -40,6 +41,7 @@ def table_from(
     heading = header.find_heading(layout, source, keys)
     table = read_body(text, layout, heading, source, row_word)
     recorders.describe(table, layout.preamble)
+    table.unit = unit or table.unit
     if options.rows is None and 8 < len(table.columns) > 2 * len(table.columns[0].values):
         log.warning(f"{source} has far more columns than rows. If rows are channels, give --rows.")
     return table

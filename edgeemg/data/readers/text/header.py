@@ -20,6 +20,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _QUANTITY = re.compile(r"([0-9][0-9.,eE+-]{0,24}) ?(Hz|s)")
+_PANDAS_BLANK = re.compile(r"(?<=^Unnamed):")  # "Unnamed: 0" is a name, not a setting
 _SPARSE = (Role.MARKER, Role.OTHER, Role.LABEL)  # columns that rows may simply leave off
 
 
@@ -61,7 +62,9 @@ def find_heading(layout: Layout, source: str, keys: list[str]) -> Heading:
 def _cells(line: str, layout: Layout) -> list[str]:
     """Split a header, which may have spaces in its names or a separator of its own."""
     line = COMMENT.sub("", line, 1) if not re.match(r"#[,;\t]", line) else line
-    usual = split_line(line, layout.separator)
+    usual = [_PANDAS_BLANK.sub("", cell) for cell in split_line(line, layout.separator)]
+    if len(trimmed(usual)) > 1 and all(cell.endswith(":") for cell in trimmed(usual)):
+        usual = [cell.removesuffix(":") for cell in usual]  # Cometa's way; no setting has a value
     has_value = layout.separator != SPACES and any(map(numbers.is_number, usual))
     if len(trimmed(usual)) == layout.filled or has_value:
         return usual

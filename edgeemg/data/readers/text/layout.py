@@ -153,9 +153,7 @@ def _lines_before_table(ahead: list[str], layout: Layout) -> int:
     """How many of these lines, the first of which looks like data, are above the table."""
     rows = [split_line(line, layout.separator) for line in ahead]
     for index, row in enumerate(rows[:-1]):
-        names = [row[i] for i in layout.numeric if i < len(row) and row[i]]
-        is_header = len(names) == len(layout.numeric) and not any(map(numbers.is_number, names))
-        if not is_header:
+        if not (names := _names_in(row, layout)):
             continue
         data_above = sum(layout.is_data(r) and not r[0][:1].isalpha() for r in rows[:index])
         repeated = ahead[index] in layout.preamble or COMMENT.match(ahead[index])
@@ -164,7 +162,17 @@ def _lines_before_table(ahead: list[str], layout: Layout) -> int:
                 break  # a lone word among lone numbers is a bad cell
             later = (i for i in range(index, len(rows)) if layout.is_data(rows[i]))
             return next(later, len(rows))
-    return int(_is_numbered_header(rows) or _is_row_of_counts(rows))
+    above = split_line(layout.preamble[-1], layout.separator) if layout.preamble else []
+    named = len(above) == layout.width and _names_in(above, layout) and not COMMENT.match(above[0])
+    numbered = not named and len(rows[0]) >= layout.filled - 1 and _is_numbered_header(rows)
+    return int(numbered or _is_row_of_counts(rows))
+
+
+def _names_in(row: list[str], layout: Layout) -> list[str]:
+    """The words that the row has over the columns of numbers, if it has one over each."""
+    names = [row[i] for i in layout.numeric if i < len(row) and row[i]]
+    is_header = len(names) == len(layout.numeric) and not any(map(numbers.is_number, names))
+    return names if is_header else []
 
 
 def _is_row_of_counts(rows: list[list[str]]) -> bool:

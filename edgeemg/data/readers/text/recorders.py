@@ -10,16 +10,23 @@ from edgeemg.data.readers import opensignals
 from edgeemg.data.readers.text import numbers
 from edgeemg.data.table import Role, Table
 from edgeemg.data.units import unit_named
+from edgeemg.limits import MIN_RATE_HZ
 
 _VALUE = r"([0-9](?:[0-9]|[.,'](?=[0-9])){0,20}(?:e[+-]?[0-9]{1,3})?)"
 _BETWEEN = r"[\s\"':=,;]{1,12}"
 _RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|sampled at|abtastrate|\bs?rate|\bfs|\bsfreq|"
+    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|sampled at|sampling(?= ?[:=] ?[0-9.,]+ ?k?hz)|"
+    r"abtastrate|\bs?rate|\bfs|\bsfreq|"
     r"(?:^|(?<=[#%\"]))\s?frequency)(?:[ _]?[(\[]?(k?hz)[)\]]?)?"
     rf"{_BETWEEN}(?:of |is )?{_VALUE} ?(k?hz)?",
     re.IGNORECASE,
 )
 _BARE_RATE = re.compile(rf"(?<![\w.,–-])(?:at|@) ?{_VALUE} ?(k?hz)\b", re.IGNORECASE)
+_PER_SECOND = re.compile(rf"(?<![\w.,–-]){_VALUE} ?(?:samples(?:/| per )s|sps\b)", re.IGNORECASE)
+_INTERVAL = re.compile(  # LabChart's way
+    rf"^\W*(?:sampl(?:e|ing) (?:interval|period)|interval){_BETWEEN}{_VALUE} ?(m?)s\b",
+    re.IGNORECASE,
+)
 _OTHER_RATE = re.compile(
     r"baud|bit|heart|frame|video|imu|acc|gyro|notch|mains|line|cut|pass|filter", re.IGNORECASE
 )
@@ -53,10 +60,15 @@ def _stated_rate(lines: list[str]) -> float | None:
     rates, bare = set(), set()
     for line in lines:
         for found in _RATE.finditer(line):
-            if not _OTHER_RATE.search(line[max(0, found.start() - 14) : found.start() + 1]):
+            before = line[max(0, found.start() - 14) : found.start() + 1]
+            if not _OTHER_RATE.search(re.split("[,;]", before)[-1]):
                 rates.add(_hertz(found[2], found[1], found[3]))
         if not _OTHER_RATE.search(line):
             bare |= {_hertz(*found) for found in _BARE_RATE.findall(line)}
+            bare |= {_hertz(value) for value in _PER_SECOND.findall(line)}
+        for value, milli in _INTERVAL.findall(line):
+            step = (numbers.parse(value, numbers.EITHER) or 0) / (1000 if milli else 1)
+            bare |= {1 / step} if 0 < step <= 1 / MIN_RATE_HZ else set()
     rates = rates or bare
     return rates.pop() if len(rates) == 1 else None
 
@@ -88,6 +100,8 @@ def _openbci(table: Table, preamble: list[str]) -> None:
         return
     table.unit = "uV"
     counts = re.findall(r"Number of channels = ([0-9]{1,2})\b", "\n".join(preamble))
+    # The first versions did not say how many; up to five more columns follow them.
+    counts += [count for count in (16, 8, 4) if count < len(table.columns) <= count + 6]
     if counts and not any(names.role_named(column.name) is Role.EMG for column in table.columns):
         _assign_openbci(table, int(counts[0]), "the OpenBCI GUI")
 

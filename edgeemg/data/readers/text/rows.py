@@ -42,7 +42,8 @@ def without_ends(body: str, layout: Layout, heading: Heading, source: str) -> tu
             end -= 1
         start = body.rfind("\n", 0, end) + 1
         line, cells = body[start:end], split_line(body[start:end], layout.separator)
-        if start == 0 or not (_is_footer(line, cells, layout) or not any(cells)):
+        above = body[body.rfind("\n", 0, max(0, start - 1)) + 1 : start]
+        if start == 0 or not (_is_footer(line, above, cells, layout) or not any(cells)):
             break
         if any(cells) and not COMMENT.match(line):
             log.info(f"{source}: left out the text below the table: '{line[:60]}'.")
@@ -65,20 +66,20 @@ def without_ends(body: str, layout: Layout, heading: Heading, source: str) -> tu
     return body[:end], 0
 
 
-def _is_footer(line: str, cells: list[str], layout: Layout) -> bool:
+def _is_footer(line: str, above: str, cells: list[str], layout: Layout) -> bool:
     if line.count('"') % 2:
         return False  # the end of a cell that runs over several lines
-    if layout.is_comment(cells) or _is_total(cells, layout):
+    if layout.is_comment(cells) or _is_total(cells, above, layout):
         return True
     if any(numbers.is_number(cells[i]) for i in layout.numeric if i < len(cells)):
         return False
     return layout.width == 1 or len(trimmed(cells)) < layout.filled or layout.separator == SPACES
 
 
-def _is_total(cells: list[str], layout: Layout) -> bool:
+def _is_total(cells: list[str], above: str, layout: Layout) -> bool:
     """Whether a spreadsheet's user has summed the columns in this row."""
-    first = next((cell for cell in cells if cell), "")
-    return bool(_TOTAL.fullmatch(first)) and not any(first in line for line in layout.probes)
+    word = next((cell for cell in cells if _TOTAL.fullmatch(cell)), None)
+    return word is not None and not any(word in line for line in (above, *layout.probes))
 
 
 def _is_cut_off(body: str, start: int, end: int, layout: Layout) -> bool:
@@ -88,9 +89,29 @@ def _is_cut_off(body: str, start: int, end: int, layout: Layout) -> bool:
     before = split_line(body[body.rfind("\n", 0, start - 1) + 1 : start - 1], layout.separator)
     if len(last) != len(before):
         return len(last) < min(len(before), layout.width)
+    if len(last) - 1 in layout.varying and _lacks_digits(body[max(0, end - 8192) : end], layout):
+        return True
     if len(last) - 1 in layout.numeric:
         return not numbers.is_number(last[-1]) and not last[-1].strip("+-.0123456789eE")
     return last[-1] != before[-1] and before[-1].startswith(last[-1])
+
+
+def _lacks_digits(tail: str, layout: Layout) -> bool:
+    """Whether the last number stops short, like "-4" under "1.250" or "5" under "512"."""
+    rows = [split_line(line, layout.separator) for line in tail.split("\n")[1:][-65:]]
+    *above, last = [row[-1] for row in rows if row] or [""]
+    if len(above) < 32 or not all(
+        re.fullmatch(r"-?[0-9]+([.,][0-9]*)?", c) for c in (*above, last)
+    ):
+        return False
+    *places, own = (len(re.sub(r"^-?[0-9]+", "", cell)) for cell in (*above, last))
+    if any(places):
+        return len(set(places)) == 1 and own < places[0]
+    return (
+        last.isdecimal()
+        and len(max(above, key=len)) < 19
+        and 0 < 5 * int(last[:19]) < min(map(int, above))
+    )
 
 
 def _records(body: str, separator: str, first_line: int, source: str) -> Iterator[Row]:
@@ -143,5 +164,6 @@ def clean_rows(
 
 
 def _note_short(clean: CleanRows, count: int, problem: str) -> None:
-    earlier = clean.short or ShortRows(count, problem)
+    earlier = clean.short or ShortRows(count, problem, [])
+    earlier.rows.append(len(clean.lines))
     clean.short = earlier._replace(complete_columns=min(count, earlier.complete_columns))
