@@ -57,7 +57,7 @@ _ROLES = (
         r"\b(other|aux|battery|batt|vbat|rssi|temp|temperature|force|torque|angle|glove|inclin|"
         r"goniometer|pressure|position|velocity|ecg|ekg|eeg|eog|eda|gsr|ppg|resp|impedance|"
         r"resistance|checksum|crc|comments?|notes?|remarks?|not used|rate|fs|frequency|"
-        r"dt|delta t|age|gender|sex|exercise)( \d+| [xyz]| channel \d+)?$|"
+        r"(sensor|device|board) id|dt|delta t|age|gender|sex|exercise)( \d+| [xyz]| channel \d+)?$|"
         r"^(ecg|ekg|eeg|eog|eda|gsr|ppg|resp|force|torque|glove|battery|temperature)\b|"
         r"\b(angle|force|torque)\b",
     ),

@@ -13,6 +13,7 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.text import listing
 
+_LEAST_STACKED = 16  # samples of each channel
 _NAMED = {
     Role.EMG: "named as EMG",
     Role.TIME: "named as time",
@@ -54,11 +55,24 @@ def assign_roles(table: Table, options: ReadOptions, source: str) -> list[Column
 def _check_not_stacked(table: Table, values: Column, source: str) -> None:
     """In a "long" table, all channels share one column and another says which is which."""
     for column in table.columns:
-        if column is not values and names.tells_channel(column.name) and changes(column.values):
+        if (
+            column is not values
+            and "with --label-column" not in column.why
+            and _tells_channel(column)
+        ):
             raise InputError(
                 f"{source} has all its channels in the column '{values.title}', told apart by "
                 f"'{column.title}'. Save it with one column for each channel (a pivot table)."
             )
+
+
+def _tells_channel(column: Column) -> bool:
+    """Whether the column is so named, or is text that takes turns, and has each value as often."""
+    takes_turns = not column.numeric and changes(column.values) == len(column.values) - 1
+    if not names.tells_channel(column.name) and (column.name or not takes_turns):
+        return False
+    counts = Counter(column.values.tolist()).values()
+    return len(counts) > 1 and _LEAST_STACKED <= min(counts) >= 0.9 * max(counts)
 
 
 def _by_place(columns: list[Column]) -> None:

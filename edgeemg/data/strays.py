@@ -16,6 +16,7 @@ _AXES = 3
 _LEAST_FRAMES, _MOST_FRAMES = 100, 20_000  # of each file, to judge its movement by
 # The usual step from one sample to the next, in standard deviations.
 _SMOOTH, _ROUGH = 0.1, 0.3
+_ALIKE = 5  # times as large or as small
 
 
 def leave_out_strays(signals: list[Signal], model_channels: int | None) -> None:
@@ -81,7 +82,12 @@ def _movement(samples: NDArray[np.float64]) -> NDArray[np.bool_]:
     moves, step, spread = steps != 0, steps.std(axis=0), samples.std(axis=0)
     count = moves.sum(axis=0)
     held = (count > 16) & (np.sum(moves[1:] & moves[:-1], axis=0) < 0.02 * count)
-    return np.array([held | (step < _SMOOTH * spread), ~held & (step > _ROUGH * spread)])
+    lively, smooth = ~held & (step > _ROUGH * spread), step < _SMOOTH * spread
+    if lively.any():
+        # Under drift or hum, EMG keeps a fine grain about as large as its neighbours'.
+        grain = np.diff(steps, axis=0).std(axis=0)
+        smooth &= (grain < grain[lively].min() / _ALIKE) | (grain > grain[lively].max() * _ALIKE)
+    return np.array([held | smooth, lively])
 
 
 def _leave_out(signals: list[Signal], channels: list[int], role: Role, why: str) -> str:

@@ -47,8 +47,14 @@ def test_unnamed_motion_axes_are_left_out(tmp_path, caplog, columns):
 
 @pytest.mark.parametrize(
     "columns",
-    [(SMOOTH, SMOOTH + 1), (EMG, SMOOTH, EMG + 1), (EMG, (EMG / 2000).round()), (EMG, 0 * EMG)],
-    ids=["envelopes", "between channels", "quiet", "dead"],
+    [
+        (SMOOTH, SMOOTH + 1),
+        (EMG, SMOOTH, EMG + 1),
+        (EMG, (EMG / 2000).round()),
+        (EMG, 0 * EMG),
+        (EMG, EMG + 1e5 * SMOOTH),
+    ],
+    ids=["envelopes", "between channels", "quiet", "dead", "drifting"],
 )
 def test_other_slow_channels_stay(tmp_path, columns):
     assert load(save(tmp_path, text(lines(*columns))), rate=200).channels == 3 * len(columns)
@@ -74,3 +80,14 @@ def test_channels_stacked_in_one_column_are_refused(tmp_path, which):
     path = save(tmp_path, text("time,channel,value", lines(SECONDS, which, EMG[:, 0])))
     with pytest.raises(InputError, match="one column for each channel"):
         load(path)
+
+
+def test_channels_that_take_turns_without_a_header_are_refused(tmp_path):
+    path = save(tmp_path, text(lines(np.tile(["A0", "A1"], 150), COUNTS[:, 0], sep=" ")))
+    with pytest.raises(InputError, match="one column for each channel"):
+        load(path, rate=200)
+
+
+def test_a_signal_or_label_may_be_called_sensor(tmp_path):
+    path = save(tmp_path, text("sensor,emg,muscle", lines(EMG[:, :2], np.repeat(["a", "b"], 150))))
+    assert_array_equal(samples_of(load(path, rate=200, label_column="muscle")), EMG[:, 1:2])

@@ -28,6 +28,16 @@ TABLES = {  # all at 1 kHz
     "32-bit timer": text("micros,a,b,c", lines((ROWS - 99) * 1000 % 2**32, EMG)),
     "a list in a cell": text("time,emg", lines(SECONDS, [f'"{row}"' for row in EMG.tolist()])),
     "a line for each channel": text("fs = 1 kHz", [f">a:{a}\n>b:{b}\n>c:{c}" for a, b, c in EMG]),
+    "joined in mid-row": text(
+        "fs = 1 kHz",
+        "Sensor 3: 5",
+        [f"Sensor 1: {a}\nSensor 2: {b}\nSensor 3: {c}" for a, b, c in EMG],
+    ),
+    "keys of two words": text(
+        "fs = 1 kHz", [f"Left arm: {a} Right arm: {b} c: {c}" for a, b, c in EMG]
+    ),
+    "numbers under equal names": text("fs = 1 kHz", "EMG,EMG,EMG", "1,2,3", lines(EMG)),
+    "a device's number": text("t,sensor_id,a,b,c", lines(SECONDS, 0 * ROWS + 1, EMG)),
     "means below": text("t,a,b,c,", lines(SECONDS, EMG, [""] * 300), "1,2,3,4,mean"),
     **{
         line: text(line, "a,b,c", lines(EMG))
@@ -53,6 +63,12 @@ def test_a_unit_after_each_number(tmp_path, row):
     data = load(save(tmp_path, text([row.format(*values) for values in EMG])), rate=100)
     assert_array_equal(samples_of(data), EMG)
     assert data.unit == "mV"
+
+
+def test_labels_may_look_like_voltages(tmp_path):
+    labels = np.array(["1.5 V", "3.0 V"])[CODES]
+    data = load(save(tmp_path, text("emg,label", lines(EMG[:, 0], labels))), rate=100)
+    assert list(data.labels) == ["1.5 V", "3.0 V"]
 
 
 def test_a_first_row_of_1_2_3_under_names_is_data(tmp_path):

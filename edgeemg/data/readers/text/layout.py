@@ -163,9 +163,18 @@ def _lines_before_table(ahead: list[str], layout: Layout) -> int:
             later = (i for i in range(index, len(rows)) if layout.is_data(rows[i]))
             return next(later, len(rows))
     above = split_line(layout.preamble[-1], layout.separator) if layout.preamble else []
-    named = len(above) == layout.width and _names_in(above, layout) and not COMMENT.match(above[0])
-    numbered = not named and len(rows[0]) >= layout.filled - 1 and _is_numbered_header(rows)
-    return int(numbered or _is_row_of_counts(rows))
+    numbered = len(rows[0]) >= layout.filled - 1 and _is_numbered_header(rows)
+    return int((numbered and not _needs_no_numbers(above, layout)) or _is_row_of_counts(rows))
+
+
+def _needs_no_numbers(row: list[str], layout: Layout) -> bool:
+    """Whether the row tells the columns apart by itself, unlike "EMG,EMG" or a sentence."""
+    names = _names_in(row, layout)
+    if len(row) != layout.width or not names or COMMENT.match(row[0]):
+        return False
+    return len(set(names)) == len(names) and not any(
+        re.fullmatch(r"\D+ \D+", n[:80]) for n in names
+    )
 
 
 def _names_in(row: list[str], layout: Layout) -> list[str]:

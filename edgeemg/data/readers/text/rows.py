@@ -151,12 +151,14 @@ def clean_rows(
         if layout.is_comment(cells):
             continue
         if len(cells) != width:
-            ragged = f"{source}, line {number} has {len(trimmed(cells))} values where other rows "
-            ragged += f"have {layout.filled}"
+            count = len(trimmed(cells))
+            found = f"only '{cells[0][:40]}'" if count == 1 else f"{count} values"
+            ragged = f"{source}, line {number} has {found} where other rows have {layout.filled}"
+            ragged += " values" * (count == 1)
             if any(cells[width:]) and not heading.several_rates:
                 raise InputError(f"{ragged}. Correct or remove the ragged rows.")
             if len(cells) < least or (len(cells) < layout.width and not cells[-1]):
-                _note_short(clean, len(trimmed(cells)), ragged)
+                _note_short(clean, count, ragged)
             cells = (cells + [""] * width)[:width]
         writer.writerow(cells)
         clean.lines.append(number)

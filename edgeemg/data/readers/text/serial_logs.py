@@ -4,14 +4,15 @@ import re
 
 from edgeemg.data.readers.text.cells import split_line
 from edgeemg.data.readers.text.layout import probe_lines
+from edgeemg.text import natural_key
 
 _MONITOR_TIME = re.compile(r"^\[?(\d\d:\d\d:\d\d[.:]\d{3})\]? ?(?:->|>)? ", re.MULTILINE)
 _NUMBER = r"-?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?"
-_KEY = re.compile(r"(?<![\w.])>?([^\W\d]\w{0,30}(?: \d{1,3})?) ?[:=] ?(?=-?[0-9])")
+_KEY = re.compile(r"(?<![\w.])>?([^\W\d]\w{0,30}(?: \w{1,20})?) ?[:=] ?(?=-?[0-9])")
 _PAIRS = re.compile(rf"(?:{_KEY.pattern}{_NUMBER}[,;\t ]*+)++")
 _AFTER = ",;\t "
 _LONE_PAIR = re.compile(rf"{_KEY.pattern}{_NUMBER}[{_AFTER}]*$")
-_UNIT = re.compile(r"(?:[0-9] |\.[0-9]{1,20})([mµμu]?V)(?![^,;\s])")
+_UNIT = re.compile(r"([0-9.]{1,20} |\.[0-9]{1,20})([mµμu]?V)(?![^,;\s])")
 _LIST = re.compile(rf"[\[(] *{_NUMBER}(?:(?:, ?| +){_NUMBER})++ *[\])]")
 _LIST_MARKS = re.compile(r"\"?[\[(] *(?=-?[0-9])|(?<=[0-9.]) *[\])]\"?")
 _WRAPPINGS = (  # how such a row looks, and what to remove
@@ -50,8 +51,9 @@ def as_plain_rows(text: str) -> tuple[str, list[str]]:
 def without_unit(text: str) -> tuple[str, str | None]:
     """The text, and the unit that its rows carried, as in ``1.25 mV,0.98 mV``."""
     lines = probe_lines(text)
-    units = {unit for line in lines for unit in _UNIT.findall(line[:2000])}
-    if len(units) != 1 or not _most(lines, _UNIT):
+    amounts = {found for line in lines for found in _UNIT.findall(line[:2000])}
+    units = {unit for _, unit in amounts}
+    if len(units) != 1 or len(amounts) < 4 or not _most(lines, _UNIT):  # a few may be labels
         return text, None
     unit = units.pop()
     suffix = re.compile(rf"(?<=[0-9]) ?{unit}(?![^,;\s])")
@@ -71,7 +73,9 @@ def _one_row_each(text: str, lines: list[str]) -> str:
     cycle = list(dict.fromkeys(filter(None, keys[len(keys) // 2 :][:256])))
     if len(cycle) < 2:
         return text
-    first, start = next(key for key in keys if key in cycle), None
+    numbered = all(key[-1].isdecimal() for key in cycle)  # a log may begin with any of them
+    first = min(cycle, key=natural_key if numbered else keys.index)
+    start = None
     for index, key in enumerate(keys):
         if key == first:
             start = index
