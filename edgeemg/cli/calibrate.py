@@ -109,7 +109,7 @@ def calibrate(
         if link and method == "cca":
             _check_room(link, model)
         if link:
-            data = reading.load(paths, model) if paths else recording.record(link, model)
+            data = reading.load_optional(paths, model) or recording.record(link, model)
             data = methods.as_on_the_armband(model, data)
         else:
             data = reading.load(paths or [], model)

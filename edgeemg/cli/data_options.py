@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from edgeemg.feedback import log
+
 if TYPE_CHECKING:
     from edgeemg.data.dataset import Dataset
     from edgeemg.data.options import ReadOptions
@@ -62,3 +64,16 @@ class DataOptions:
         from edgeemg.data.load import read
 
         return read(paths, self.read_options(), model).dataset
+
+    def load_optional(self, paths: Sequence[Path] | None, model: "Expected") -> "Dataset | None":
+        if paths:
+            return self.load(paths, model)
+        self.warn_unused()
+        return None
+
+    def warn_unused(self) -> None:
+        """For a command that was given no DATA."""
+        given = [name for name, value in asdict(self).items() if value is not None]
+        if given:
+            flags = ", ".join("--" + name.replace("_", "-") for name in given)
+            log.warning("There is no DATA for %s to apply to, so it has no effect.", flags)

@@ -64,7 +64,7 @@ def profile(
     exclusive(port=port, clock_mhz=clock_mhz)
     needs("--baud", baud, "--port", port)
     model = load_model(model_path)
-    dataset = data.load(paths, model) if paths else None
+    dataset = data.load_optional(paths, model)
     if port is not None:
         from edgeemg.device.profile import profile_port
 

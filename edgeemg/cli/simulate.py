@@ -84,6 +84,7 @@ def _inputs(
     from edgeemg.target.image import is_image
 
     if source is None:
+        replace(reading, rate=None).warn_unused()
         return firmware.build(None, reading.rate), None
     if reading.rate is not None and source.suffix.lower() != ".emg" and not is_image(source):
         dataset = reading.load([source, *data])
@@ -92,6 +93,7 @@ def _inputs(
         return firmware.build(None, reading.rate), dataset
     image = firmware.image(source, None if data else reading.rate)
     if not data:
+        replace(reading, rate=None).warn_unused()
         return image, None
     return image, reading.load(data, image)
 

@@ -60,7 +60,7 @@ def verify(
     exclusive(port=port, compiler=compiler)
     needs("--baud", baud, "--port", port)
     model = load_model(model_path)
-    dataset = data.load(paths, model) if paths else None
+    dataset = data.load_optional(paths, model)
     if board is not None:
         from edgeemg.device.verify import verify_board
 

@@ -55,6 +55,16 @@ def test_ctrl_c_gets_out_of_the_emulator_and_leaves_it_whole():
     assert rig.health().overruns == 0
 
 
+def test_options_for_data_are_warned_of_when_there_is_none(tmp_path):
+    small_model().save(model := tmp_path / "model.emg")
+    brief = ("--board", "nrf52840-dk", "--seconds", 0.01)
+    for command in (("simulate", "--rate", 1000, *brief), ("simulate", model, *brief)):
+        assert "no DATA" not in cli(*command).err
+        assert "no DATA for --channels to" in cli(*command, "--channels", "1-3").err
+    for command in ("verify", "profile"):
+        assert "no DATA for --where to" in cli(command, model, "--where", "rep=1").err
+
+
 def test_bad_input_is_refused_and_no_file_is_lost(tmp_path):
     file, mine = recorder().save(tmp_path)[0], tmp_path / "notes.txt"
     mine.write_text("mine")

@@ -88,5 +88,6 @@ def within(cost: Cost, max_ram: int | None, max_flash: int | None) -> Cost:
     sizes = (("RAM", cost.ram_bytes, max_ram), ("flash", cost.flash_bytes, max_flash))
     for what, size, most in sizes:
         if cost.fits and size is not None and most is not None and size > most:
-            return replace(cost, misfit=f"It needs {size:,} bytes of {what}, not {most:,}.")
+            misfit = f"It needs {size:,} bytes of {what}, and the limit is {most:,}."
+            return replace(cost, misfit=misfit)
     return cost
