@@ -48,9 +48,9 @@ def filter_bounds(steps: Sequence[Step], input_bound: float) -> Bounds:
     """Works on spectra, which spares every command that loads a model the import of SciPy."""
     length = 1 << (response_length(steps) - 1).bit_length()
     delay = np.exp(-2j * np.pi * np.fft.rfftfreq(length))
-    flat = np.ones((1, len(delay)), complex)
+    flat = np.ones((1, len(delay)), np.complex128)
     # One row a source: the input, then each section's errors, all scaled by their bounds.
-    spectra = flat * input_bound
+    spectra: NDArray[np.complex128] = flat * input_bound
     outputs = [input_bound]
     for step in steps:
         if step.is_biquad:
