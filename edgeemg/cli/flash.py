@@ -8,7 +8,7 @@ import typer
 from edgeemg.cli import console
 from edgeemg.cli.firmware_options import FirmwareOptions
 from edgeemg.cli.options import AsJson, grouped
-from edgeemg.errors import InputError
+from edgeemg.errors import CheckFailedError, InputError
 
 
 @grouped
@@ -63,23 +63,27 @@ def flash(
         destination = None
         log.warning("Without --dry-run this would stop: %s", error)
     image = built or firmware.image(source, rate)
-    if destination and not dry_run:
-        destination.write(image)
-
     size = sum(len(data) for _, data in image.segments)
+    result = {
+        "board": board.name,
+        "method": method,
+        "destination": destination.description if destination else None,
+        "dry_run": dry_run,
+        "bytes": size,
+        "segments": [{"address": at, "bytes": len(data)} for at, data in image.segments],
+        "digest": image.info.get("digest"),
+        "read_back": False,
+    }
+    try:
+        if destination and not dry_run:
+            destination.write(image)
+            result["read_back"] = method == "pyocd"
+    except CheckFailedError:
+        if as_json:
+            console.print_json(result)
+        raise
     if as_json:
-        console.print_json(
-            {
-                "board": board.name,
-                "method": method,
-                "destination": destination.description if destination else None,
-                "dry_run": dry_run,
-                "bytes": size,
-                "segments": [{"address": at, "bytes": len(data)} for at, data in image.segments],
-                "digest": image.info.get("digest"),
-                "read_back": method == "pyocd" and not dry_run,
-            }
-        )
+        console.print_json(result)
         return
     places = ", ".join(f"{at:#010x}-{at + len(data) - 1:#010x}" for at, data in image.segments)
     way = {"pyocd": "a debug probe", "uf2": "its UF2 drive"}[method]

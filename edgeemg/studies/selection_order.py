@@ -34,7 +34,7 @@ class Gaussian:
 
     @cached_property
     def precision(self) -> Floats:
-        return np.linalg.inv(self.covariance)
+        return np.linalg.inv(self.covariance).astype(np.float64)
 
     @cached_property
     def log_volume(self) -> float:
