@@ -1,8 +1,11 @@
 """Lists the public surface, a fact a line. To add what is new: python -m tests.surface"""
 
+import contextlib
 import dataclasses
 import enum
+import functools
 import inspect
+import tempfile
 from pathlib import Path
 
 import typer
@@ -10,6 +13,7 @@ import typer
 import edgeemg
 from edgeemg.cli.app import app
 from edgeemg.core.library import library
+from edgeemg.data.folder import write_dataset
 from edgeemg.device import protocol
 from edgeemg.sources import NATIVE
 from edgeemg.spec.features import NAMES
@@ -17,6 +21,8 @@ from edgeemg.spec.pipeline import Spec
 from edgeemg.spec.presets import PRESETS
 from edgeemg.target.boards import BOARDS
 from edgeemg.target.cores import CORES
+from tests import models
+from tests.support import cli
 
 RECORD = Path(__file__).with_name("surface.txt")
 
@@ -102,8 +108,28 @@ def _protocol():
                 yield f"serial {name}.{field.name} at {position}"
 
 
+def _json_keys():
+    """Of the quick commands. Those of the others are their result classes' fields."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        write_dataset("data", models.dataset())
+        for command in (
+            "inspect data",
+            "train data --test rep=1 -o m.emg",
+            "inspect m.emg",
+            "evaluate m.emg data",
+            "predict m.emg data -o out.csv",
+            "export m.emg --format c -o c",
+            "export m.emg --format onnx -o m.onnx",
+            "verify m.emg",
+            "build --rate 2000 --board nrf52840-dk -o image",
+            "flash image --dry-run",
+        ):
+            yield from (f"json {command}: {key}" for key in cli(*command.split(), "--json").json)
+
+
+@functools.cache
 def surface():
-    return {*_python(), *_c(), *_command_line(), *_spec(), *_protocol()}
+    return {*_python(), *_c(), *_command_line(), *_json_keys(), *_spec(), *_protocol()}
 
 
 def recorded():

@@ -3,6 +3,7 @@
 import re
 import sys
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +39,16 @@ def library_path() -> Path:
 def library() -> tuple[Any, Any]:
     """The cffi ``ffi`` and ``lib``. Calls through ``lib`` release the GIL."""
     headers = sorted((NATIVE / "include" / "edgeemg").glob("*.h"))
+    digests = sorted(sha256(header.read_bytes()).hexdigest() for header in headers)
     headers += sorted((NATIVE / "host").glob("*.h"))
     seen: set[Path] = set()
     ffi = FFI()
     ffi.cdef("".join(_declarations(header, seen) for header in headers))
-    return ffi, ffi.dlopen(str(library_path()))
+    lib = ffi.dlopen(str(library_path()))
+    built_from = ffi.string(lib.emg_headers_digest()).decode()
+    if built_from and built_from != sha256(";".join(digests).encode()).hexdigest():
+        raise InputError(
+            "The C core was built from older sources. In the edgeemg checkout, run: "
+            "pip install --editable ."
+        )
+    return ffi, lib
