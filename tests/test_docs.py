@@ -33,7 +33,9 @@ def test_the_demo_ends_with_the_firmware_recognising_gestures(demo):
     assert cli("inspect", folder / "recordings", "--json").json["synthetic"]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
+)
 def test_examples_run(demo, tmp_path, monkeypatch, page):
     shutil.copytree(demo[0], tmp_path / "demo")
     monkeypatch.chdir(tmp_path)
