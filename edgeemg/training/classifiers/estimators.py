@@ -15,7 +15,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from edgeemg.errors import InputError
-from edgeemg.feedback import log
+from edgeemg.feedback import log, progress
 from edgeemg.model.table import TableError
 from edgeemg.spec.classifiers import ClassifierSpec
 from edgeemg.training.classifiers.base import Examples, Fitted, unsupported
@@ -101,7 +101,7 @@ def fit_estimator(estimator: Any, examples: Examples, seed: int) -> Fitted:
     spec_of(estimator)
     family, name = family_of(estimator), type(estimator).__name__
     try:
-        with _plain_warnings(name):
+        with _plain_warnings(name), progress(f"Fitting {name}", None):
             fitted: Fitted = family.fit(_seeded(clone(estimator), seed), examples)
         fitted.table.validate(examples.inputs.shape[1], examples.class_count)
     except InputError:
