@@ -11,9 +11,18 @@ import typer
 from edgeemg.cli import console
 from edgeemg.cli.console import percent
 from edgeemg.cli.data_options import DataOptions
-from edgeemg.cli.options import AsJson, ModelPath, OptionalDataPaths, exclusive, grouped, needs
+from edgeemg.cli.options import (
+    AsJson,
+    ModelPath,
+    OptionalDataPaths,
+    exclusive,
+    grouped,
+    needs,
+    option,
+)
 from edgeemg.cli.port_options import Baud, OptionalPort
 from edgeemg.cli.prompts import Prompter
+from edgeemg.cli.study_options import check_outputs
 from edgeemg.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,16 +35,12 @@ _REPS = 2
 _SHOWN_CORRELATIONS = 8
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 @dataclass(frozen=True, kw_only=True)
 class RecordingOptions:
-    reps: Annotated[int | None, _option("N", "Repetitions to record. Default: 2.")] = None
-    hold: Annotated[float | None, _option("SECONDS", "As in edgeemg record.")] = None
-    countdown: Annotated[float | None, _option("SECONDS", "As in edgeemg record.")] = None
-    reaction: Annotated[float | None, _option("SECONDS", "As in edgeemg record.")] = None
+    reps: Annotated[int | None, option("N", "Repetitions to record. Default: 2.")] = None
+    hold: Annotated[float | None, option("SECONDS", "As in edgeemg record.")] = None
+    countdown: Annotated[float | None, option("SECONDS", "As in edgeemg record.")] = None
+    reaction: Annotated[float | None, option("SECONDS", "As in edgeemg record.")] = None
 
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
@@ -58,17 +63,17 @@ def calibrate(
         Path | None, typer.Option("-o", "--output", metavar="MODEL2", help="The calibrated model.")
     ] = None,
     method: Annotated[
-        str | None, _option("auto|cca|refit", "Default: auto, or cca with --port.")
+        str | None, option("auto|cca|refit", "Default: auto, or cca with --port.")
     ] = None,
     test: Annotated[
-        str | None, _option("SELECTION", "Only measure on these. Default: leave each one out.")
+        str | None, option("SELECTION", "Only measure on these. Default: leave each one out.")
     ] = None,
     port: OptionalPort = None,
     baud: Baud = None,
     restore: Annotated[
         bool, typer.Option("--restore", help="Only send MODEL's own map, or none, to --port.")
     ] = False,
-    report: Annotated[Path | None, _option("OUT.html", "The days before and after.")] = None,
+    report: Annotated[Path | None, option("OUT.html", "The days before and after.")] = None,
     as_json: AsJson = False,
     *,
     recording: RecordingOptions,
@@ -84,7 +89,6 @@ def calibrate(
       edgeemg calibrate demo/model.emg demo/recordings --where rep=3,4 -o today.emg
       edgeemg calibrate model.emg --port /dev/ttyACM0 -o today.emg
     """
-    from edgeemg.files import check_output
     from edgeemg.model.file import load_model
     from edgeemg.studies.calibration import methods, run
 
@@ -98,10 +102,7 @@ def calibrate(
     _check_sources(bool(paths), port is not None, recording)
     if output is None and (port is None or method != "cca"):
         raise InputError("There is nowhere to keep the calibrated model. Add -o MODEL2.")
-    if output and report and output.resolve() == report.resolve():
-        raise InputError(f"-o and --report both name {output}. Give each its own file.")
-    for path in filter(None, (output, report)):
-        check_output(path, inputs=[model_path, *(paths or ())])
+    check_outputs(output, report, [model_path, *(paths or ())])
     model = load_model(model_path)
     run.methods_for(model, method)
     with ExitStack() as stack:

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from edgeemg.cli.options import named_option
 from edgeemg.feedback import log
 
 if TYPE_CHECKING:
@@ -15,23 +16,21 @@ if TYPE_CHECKING:
     from edgeemg.data.reconcile import Expected
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
-
-
 @dataclass(frozen=True, kw_only=True)
 class DataOptions:
     rate: Annotated[
-        float | None, _option("--rate", "HZ", "Sampling rate, when the files do not state it.")
+        float | None, named_option("--rate", "HZ", "Sampling rate, when the files do not state it.")
     ] = None
     unit: Annotated[
-        str | None, _option("--unit", "V|mV|uV|counts", "Unit of the samples (counts: ADS1298).")
+        str | None,
+        named_option("--unit", "V|mV|uV|counts", "Unit of the samples (counts: ADS1298)."),
     ] = None
     channels: Annotated[
-        str | None, _option("--channels", "LIST", "Channels by number or name, such as 1-8.")
+        str | None, named_option("--channels", "LIST", "Channels by number or name, such as 1-8.")
     ] = None
     label_column: Annotated[
-        str | None, _option("--label-column", "NAME", "The column of labels, by name or number.")
+        str | None,
+        named_option("--label-column", "NAME", "The column of labels, by name or number."),
     ] = None
     envelope: Annotated[
         bool | None,
@@ -39,19 +38,20 @@ class DataOptions:
     ] = None
     pattern: Annotated[
         str | None,
-        _option("--pattern", "TEXT", "Tags from file names: '{subject}/{label}_{rep}.csv'."),
+        named_option("--pattern", "TEXT", "Tags from file names: '{subject}/{label}_{rep}.csv'."),
     ] = None
     where: Annotated[
-        str | None, _option("--where", "SELECTION", "Use only these: 'subject=1 rep=1-4'.")
+        str | None, named_option("--where", "SELECTION", "Use only these: 'subject=1 rep=1-4'.")
     ] = None
     encoding: Annotated[
-        str | None, _option("--encoding", "NAME", "Code page of text files, such as cp1251.")
+        str | None, named_option("--encoding", "NAME", "Code page of text files, such as cp1251.")
     ] = None
     decimal: Annotated[
-        str | None, _option("--decimal", "point|comma", "The decimal mark, when 1.234 is unclear.")
+        str | None,
+        named_option("--decimal", "point|comma", "The decimal mark, when 1.234 is unclear."),
     ] = None
     rows: Annotated[
-        str | None, _option("--rows", "samples|channels", "What each row of a table holds.")
+        str | None, named_option("--rows", "samples|channels", "What each row of a table holds.")
     ] = None
 
     def read_options(self) -> "ReadOptions":

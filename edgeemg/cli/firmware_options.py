@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from edgeemg.cli.options import named_option
 from edgeemg.errors import InputError
 from edgeemg.target.boards import BOARDS, Board, find_board
 
@@ -13,30 +14,32 @@ if TYPE_CHECKING:
     from edgeemg.target.image import Image
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
-
-
 @dataclass(frozen=True, kw_only=True)
 class FirmwareOptions:
-    board: Annotated[str | None, _option("--board", "B", f"One of {', '.join(BOARDS)}.")] = None
+    board: Annotated[str | None, named_option("--board", "B", f"One of {', '.join(BOARDS)}.")] = (
+        None
+    )
     pin: Annotated[
         list[str] | None,
-        _option("--pin", "NAME=PIN", "Move a signal, as in drdy=P1.04 or cs=PB12. Repeatable."),
+        named_option(
+            "--pin", "NAME=PIN", "Move a signal, as in drdy=P1.04 or cs=PB12. Repeatable."
+        ),
     ] = None
-    baud: Annotated[int | None, _option("--baud", "N", "Serial speed. [default: 1000000]")] = None
+    baud: Annotated[int | None, named_option("--baud", "N", "Serial speed. [default: 1000000]")] = (
+        None
+    )
     channel_count: Annotated[
         int | None,
-        _option("--channel-count", "N", "Channels of a recording-only image. [default: 8]"),
+        named_option("--channel-count", "N", "Channels of a recording-only image. [default: 8]"),
     ] = None
     actuator: Annotated[
-        Path | None, _option("--actuator", "FILE.c", "Your own actuator_update function.")
+        Path | None, named_option("--actuator", "FILE.c", "Your own actuator_update function.")
     ] = None
     no_lead_off: Annotated[
         bool | None, typer.Option("--no-lead-off", help="Switch lead-off detection off.")
     ] = None
     compiler: Annotated[
-        str | None, _option("--compiler", "zig|gcc", "Cross compiler. [default: zig]")
+        str | None, named_option("--compiler", "zig|gcc", "Cross compiler. [default: zig]")
     ] = None
 
     def image(self, source: Path | None, rate_hz: float | None = None) -> "Image":

@@ -3,18 +3,14 @@
 import shlex
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from edgeemg.cli import console
 from edgeemg.cli.data_options import DataOptions
-from edgeemg.cli.options import AsJson, grouped, needs
+from edgeemg.cli.options import AsJson, grouped, needs, option
 from edgeemg.errors import InputError
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 @grouped
@@ -24,12 +20,12 @@ def label(
         Path, typer.Option("-o", "--output", metavar="OUT.csv", help="The EMG with its labels.")
     ],
     positions: Annotated[
-        Path | None, _option("FILE", "Columns shoulder_x, ... hand_z, if DATA lacks them.")
+        Path | None, option("FILE", "Columns shoulder_x, ... hand_z, if DATA lacks them.")
     ] = None,
-    positions_rate: Annotated[float | None, _option("HZ", "If that file does not say.")] = None,
-    offset: Annotated[float, _option("SECONDS", "How far into DATA the positions begin.")] = 0.0,
-    threshold: Annotated[float, _option("DEG/S", "A slower elbow is at rest.")] = 2.0,
-    cutoff_hz: Annotated[float, _option("HZ", "Of the low-pass on the positions.")] = 20.0,
+    positions_rate: Annotated[float | None, option("HZ", "If that file does not say.")] = None,
+    offset: Annotated[float, option("SECONDS", "How far into DATA the positions begin.")] = 0.0,
+    threshold: Annotated[float, option("DEG/S", "A slower elbow is at rest.")] = 2.0,
+    cutoff_hz: Annotated[float, option("HZ", "Of the low-pass on the positions.")] = 20.0,
     as_json: AsJson = False,
     *,
     reading: DataOptions,

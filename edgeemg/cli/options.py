@@ -35,6 +35,15 @@ def needs(flag: str, value: object, other_flag: str, other_value: object) -> Non
         raise InputError(f"{flag} has no effect without {other_flag}. Give both, or neither.")
 
 
+def option(metavar: str, text: str) -> Any:
+    """An option whose flag is its parameter's name."""
+    return typer.Option(metavar=metavar, help=text)
+
+
+def named_option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
     """Turn each field of a keyword-only dataclass parameter into an option of the command."""
     hints = get_type_hints(command, include_extras=True)

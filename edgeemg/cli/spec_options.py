@@ -4,8 +4,7 @@ import tomllib
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from edgeemg.cli.options import named_option
 from edgeemg.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,34 +17,39 @@ _PRESETS = (
 _CLASSIFIERS = "lda, logistic, linear-svm, rbf-svm, knn, tree, forest, mlp or cnn."
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
-
-
 @dataclass(frozen=True, kw_only=True)
 class SpecOptions:
     config: Annotated[
-        str | None, _option("--config", "PRESET|FILE", f"A TOML spec, or one of: {_PRESETS}.")
+        str | None, named_option("--config", "PRESET|FILE", f"A TOML spec, or one of: {_PRESETS}.")
     ] = None
-    classifier: Annotated[str | None, _option("--classifier", "KIND", _CLASSIFIERS)] = None
+    classifier: Annotated[str | None, named_option("--classifier", "KIND", _CLASSIFIERS)] = None
     features: Annotated[
-        str | None, _option("--features", "A,B", "Such as mav,wl,zc,ssc or log-rms,corr.")
+        str | None, named_option("--features", "A,B", "Such as mav,wl,zc,ssc or log-rms,corr.")
     ] = None
     normalize: Annotated[
-        str | None, _option("--normalize", "none|swn|swn-shared", "Sliding-window normalisation.")
+        str | None,
+        named_option("--normalize", "none|swn|swn-shared", "Sliding-window normalisation."),
     ] = None
-    window_ms: Annotated[float | None, _option("--window-ms", "N", "Window length.")] = None
-    step_ms: Annotated[float | None, _option("--step-ms", "N", "Time between decisions.")] = None
-    mains_hz: Annotated[int | None, _option("--mains", "50|60", "Notch out this mains.")] = None
+    window_ms: Annotated[float | None, named_option("--window-ms", "N", "Window length.")] = None
+    step_ms: Annotated[float | None, named_option("--step-ms", "N", "Time between decisions.")] = (
+        None
+    )
+    mains_hz: Annotated[int | None, named_option("--mains", "50|60", "Notch out this mains.")] = (
+        None
+    )
     reject: Annotated[
-        float | None, _option("--reject", "0..1", "No decision under this confidence.")
+        float | None, named_option("--reject", "0..1", "No decision under this confidence.")
     ] = None
-    vote: Annotated[int | None, _option("--vote", "HOPS", "Majority vote over this many.")] = None
-    rest: Annotated[str | None, _option("--rest", "LABEL", "The label of rest, or none.")] = None
-    seed: Annotated[int | None, _option("--seed", "N", "For all that is random.")] = None
+    vote: Annotated[int | None, named_option("--vote", "HOPS", "Majority vote over this many.")] = (
+        None
+    )
+    rest: Annotated[str | None, named_option("--rest", "LABEL", "The label of rest, or none.")] = (
+        None
+    )
+    seed: Annotated[int | None, named_option("--seed", "N", "For all that is random.")] = None
     assignments: Annotated[
         list[str] | None,
-        _option("--set", "KEY=VALUE", "Any key of the spec, such as window.division=ed3."),
+        named_option("--set", "KEY=VALUE", "Any key of the spec, such as window.division=ed3."),
     ] = None
 
     def to_config(self, preset: str = "default") -> "Config":

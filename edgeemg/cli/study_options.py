@@ -1,4 +1,4 @@
-"""The options that tune and select share."""
+"""The options that the studies share."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -10,8 +10,9 @@ import typer
 
 from edgeemg.cli import console
 from edgeemg.cli.data_options import DataOptions
-from edgeemg.cli.options import AsJson, DataPaths, grouped
+from edgeemg.cli.options import AsJson, DataPaths, grouped, option
 from edgeemg.cli.spec_options import parse_value
+from edgeemg.cli.study_options import check_outputs
 from edgeemg.cli.sweep_options import GridOptions
 from edgeemg.errors import CheckFailedError, InputError
 
@@ -22,34 +23,30 @@ _INTERRUPTED = 130
 _MOST_ROWS = 40  # of a table on the terminal
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 @dataclass(frozen=True, kw_only=True)
 class StudyOptions:
     test: Annotated[
-        str | None, _option("SELECTION", "Held out of each person. Default: cross-validate.")
+        str | None, option("SELECTION", "Held out of each person. Default: cross-validate.")
     ] = None
     protocol: Annotated[
-        str | None, _option("own,other,pooled", "Whose data trains. Default: own,other.")
+        str | None, option("own,other,pooled", "Whose data trains. Default: own,other.")
     ] = None
     people: Annotated[
-        str | None, _option("N,...", "How many other people to train on. Default: all.")
+        str | None, option("N,...", "How many other people to train on. Default: all.")
     ] = None
-    by: Annotated[str | None, _option("TAG", "What tells people apart. Default: subject.")] = None
-    metric: Annotated[str, _option("NAME", "Rank by accuracy, balanced_accuracy or macro_f1.")] = (
+    by: Annotated[str | None, option("TAG", "What tells people apart. Default: subject.")] = None
+    metric: Annotated[str, option("NAME", "Rank by accuracy, balanced_accuracy or macro_f1.")] = (
         "accuracy"
     )
     target: Annotated[
-        str | None, _option("CORE", "Add each cell's cost on an emulated core, such as cortex-m4.")
+        str | None, option("CORE", "Add each cell's cost on an emulated core, such as cortex-m4.")
     ] = None
-    board: Annotated[str | None, _option("NAME", "Add whether each cell fits this board.")] = None
-    clock_mhz: Annotated[float | None, _option("MHZ", "The target's clock. Default: 64.")] = None
-    max_ram: Annotated[int | None, _option("BYTES", "The most RAM that fits.")] = None
-    max_flash: Annotated[int | None, _option("BYTES", "The most flash that fits.")] = None
-    jobs: Annotated[int, _option("N", "Processes to use; -1 is one a core.")] = 1
-    scheduler: Annotated[str | None, _option("ADDRESS", "Use this Dask cluster instead.")] = None
+    board: Annotated[str | None, option("NAME", "Add whether each cell fits this board.")] = None
+    clock_mhz: Annotated[float | None, option("MHZ", "The target's clock. Default: 64.")] = None
+    max_ram: Annotated[int | None, option("BYTES", "The most RAM that fits.")] = None
+    max_flash: Annotated[int | None, option("BYTES", "The most flash that fits.")] = None
+    jobs: Annotated[int, option("N", "Processes to use; -1 is one a core.")] = 1
+    scheduler: Annotated[str | None, option("ADDRESS", "Use this Dask cluster instead.")] = None
     resume: Annotated[bool, typer.Option(help="Keep the fits of earlier runs.")] = True
 
     def keywords(self) -> dict[str, Any]:
@@ -66,7 +63,7 @@ def sweep(
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="OUT.csv", help="One row a cell.")
     ] = None,
-    report: Annotated[Path | None, _option("OUT.html", "Heat maps and tables.")] = None,
+    report: Annotated[Path | None, option("OUT.html", "Heat maps and tables.")] = None,
     as_json: AsJson = False,
     *,
     grid: GridOptions,
@@ -82,13 +79,9 @@ def sweep(
     Example:
       edgeemg sweep demo/recordings --window-ms 100,200 --classifier lda,knn -o sweep.csv
     """
-    from edgeemg.files import check_output
     from edgeemg.studies.sweep import run
 
-    for path in filter(None, (output, report)):
-        check_output(path, inputs=data)
-    if output and report and output.resolve() == report.resolve():
-        raise InputError(f"-o and --report both name {output}. Give each its own file.")
+    check_outputs(output, report, data)
     axes, fixed = grid.split()
     options = study.keywords()
     if clashes := [key for key in fixed if key in options or key in ("data", "grid")]:

@@ -1,7 +1,6 @@
 """Fits a front end to training data: its scale, integer filters and thresholds."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -60,7 +59,7 @@ def fit_front(spec: Spec, dataset: Dataset) -> FrontEnd:
     )
     _check_size(front)
     rms = signal_moments(front, dataset)[1]
-    return with_thresholds(replace(front, level_shifts=_level_shifts(rms)), spec, rms)
+    return replace(front, level_shifts=_level_shifts(rms), thresholds=_thresholds(front, rms))
 
 
 def _level_shifts(rms: Floats) -> NDArray[np.uint8]:
@@ -139,28 +138,27 @@ def signal_moments(front: FrontEnd, dataset: Dataset) -> tuple[Floats, Floats]:
     return total / count, np.sqrt(squares / count)
 
 
-def with_thresholds(front: FrontEnd, spec: Spec, training_rms: Floats | None) -> FrontEnd:
-    """The front end under a spec that differs in its thresholds at most."""
+def _thresholds(front: FrontEnd, training_rms: Floats) -> NDArray[np.int32]:
     table = np.zeros_like(front.thresholds)
-    scales = {"training-rms": training_rms, "trailing-rms": 1 << RATIO_BITS}
-    for name, threshold in spec.active_thresholds().items():
+    for name, threshold in front.spec.active_thresholds().items():
         if len(threshold.values) not in (1, front.channels):
             raise SpecError(
                 f"thresholds.{name} has {len(threshold.values)} values, but the data has "
                 f"{front.channels} channels. Give one value, or one a channel"
             )
-        levels = np.multiply(threshold.values, _threshold_scale(front, name, threshold, scales))
+        scale = _threshold_scale(front, name, threshold, training_rms)
+        levels = np.multiply(threshold.values, scale)
         table[:, THRESHOLD_NAMES.index(name)] = np.minimum(np.floor(levels), THRESHOLD_MAX)
-    return replace(front, spec=spec, thresholds=table)
+    return table
 
 
 def _threshold_scale(
-    front: FrontEnd, name: str, threshold: Threshold, relative: Mapping[str, Floats | int | None]
+    front: FrontEnd, name: str, threshold: Threshold, training_rms: Floats
 ) -> Floats | float:
-    if threshold.unit in relative:
-        scale = relative[threshold.unit]
-        assert scale is not None
-        return scale
+    if threshold.unit == "training-rms":
+        return training_rms
+    if threshold.unit == "trailing-rms":
+        return 1 << RATIO_BITS
     if threshold.unit == "data":
         return 1 / front.signal_unit
     if front.unit is None:
