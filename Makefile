@@ -1,11 +1,12 @@
 # Everything installs into .venv in this checkout, on first use.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c .ci/constraints.txt
-EDITABLE := PATH="$(CURDIR)/$(BIN):$$PATH" $(INSTALL) --no-build-isolation --editable
+# As variables, the constraints also reach the isolated build of a dependency that comes as source.
+INSTALL := PIP_CONSTRAINT=.ci/constraints.txt PIP_BUILD_CONSTRAINT=.ci/constraints.txt \
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest -q -n auto --dist worksteal
-SOURCES := pyproject.toml .ci/constraints.txt CMakeLists.txt \
-	$(wildcard native/src/*/* native/host/* native/include/*/*)
+PINS := pyproject.toml .ci/constraints.txt
+SOURCES := $(PINS) CMakeLists.txt $(wildcard native/src/*/* native/host/* native/include/*/*)
 C_FILES = $(shell find native firmware bench tests -name '*.[ch]' -o -name '*.cpp' -o -name '*.inc')
 
 .PHONY: demo test test-slow lint format bench wheels constraints clean
@@ -52,21 +53,32 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# The build tools are installed here, not in isolation, so that the constraints hold for them too.
+# Installs the dependencies, with the extras given.
+define install_dependencies
+$(BIN)/python tools/requirements.py $(1) > $@.txt
+$(INSTALL) -r $@.txt
+endef
+
+# Only edgeemg itself is built without isolation, so that a change to its C rebuilds in seconds.
 .venv/.build: .ci/constraints.txt | $(BIN)/python
 	$(INSTALL) scikit-build-core cmake ninja
 	@touch $@
 
-.venv/.demo: $(SOURCES) .venv/.build
-	@echo "Installing edgeemg and its cross-compiler into .venv; the first time takes a few minutes."
-	$(EDITABLE) ".[target]"
+.venv/.edgeemg: $(SOURCES) .venv/.build
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install --quiet \
+		--disable-pip-version-check --no-deps --no-build-isolation --editable .
 	@touch $@
 
-.venv/.test: $(SOURCES) .venv/.build
-	@echo "Installing edgeemg and its test tools into .venv; the first time takes a few minutes."
-	$(EDITABLE) ".[target,flash,cluster,brainflow,web,formats,test]"
+.venv/.demo: $(PINS) | .venv/.edgeemg
+	@echo "Installing libraries and a cross-compiler into .venv; the first time takes a few minutes."
+	$(call install_dependencies,target)
+	@touch $@
+
+.venv/.test: $(PINS) | .venv/.edgeemg
+	@echo "Installing the test tools into .venv; the first time takes a few minutes."
+	$(call install_dependencies,target flash cluster brainflow web formats test)
 	@touch $@ .venv/.demo
 
-.venv/.lint: pyproject.toml .venv/.build
-	$(EDITABLE) ".[lint]"
+.venv/.lint: $(PINS) | .venv/.edgeemg
+	$(call install_dependencies,lint)
 	@touch $@
