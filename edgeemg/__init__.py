@@ -45,8 +45,8 @@ _HOMES = {
     "Tuning": "studies.tuning.results",
     "select": "studies.selection.run",
     "Ranking": "studies.selection.run",
-    "monitor": "device.live",
-    "Status": "device.monitor",
+    "monitor": "live.monitor",
+    "Status": "armband.status",
 }
 
 __all__ = sorted(_HOMES)

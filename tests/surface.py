@@ -12,10 +12,10 @@ from pathlib import Path
 import typer
 
 import edgeemg
+from edgeemg.armband import protocol
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.cli.app import app
 from edgeemg.core.library import library
-from edgeemg.device import protocol
 from edgeemg.loading.files.writing import write_dataset
 from edgeemg.sources import NATIVE
 from edgeemg.spec.features import NAMES

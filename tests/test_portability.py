@@ -18,5 +18,5 @@ def test_only_the_simulator_needs_posix_and_only_once_it_runs():
         for path in (ROOT / "edgeemg").rglob("*.py")
         if (uses := POSIX_ONLY.findall(path.read_text(encoding="utf-8")))
     }
-    assert list(found) == ["edgeemg/device/simulator.py"]
+    assert list(found) == ["edgeemg/virtual/simulator.py"]
     assert not any(use.lstrip("\n").startswith(("import", "from")) for use in found.popitem()[1])

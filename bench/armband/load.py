@@ -7,14 +7,14 @@ import sys
 import time
 
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband.protocol import SetStreams, Streams
 from edgeemg.boards.build import build_firmware
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.boards.image import Image
 from edgeemg.data.synthetic import synthetic_dataset
-from edgeemg.device.protocol import SetStreams, Streams
-from edgeemg.device.simulator import wearer_for
 from edgeemg.feedback import progress
 from edgeemg.training.train import train
+from edgeemg.virtual.simulator import wearer_for
 
 TARGET_BOARD, TARGET_LOAD = "nrf52840-dk", 0.05
 _BRIEF_SECONDS = 5

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 import edgeemg
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband import framing
+from edgeemg.armband.protocol import PackedSamples, Samples, SetStreams, Streams
 from edgeemg.boards.build import BuildOptions, build_firmware
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.data.units import VOLTS_PER_COUNT, VOLTS_PER_UNIT
-from edgeemg.device import protocol
-from edgeemg.device.protocol import PackedSamples, Samples, SetStreams, Streams
 from edgeemg.virtual.wearer import Replay
 
 _FRAMES = 6000
@@ -47,7 +47,7 @@ def measure(counts: NDArray[np.int32], rate_hz: int, streams: Streams) -> tuple[
     blocks.sort(key=lambda block: block.first)
     heard = np.concatenate([b.counts if isinstance(b, Samples) else b.readings for b in blocks])
     np.testing.assert_array_equal(heard[: len(counts)], counts)
-    size = sum(len(protocol.encode(block)) - 1 for block in blocks)
+    size = sum(len(framing.encode(block)) - 1 for block in blocks)
     load = (rig.armband.cpu.cycles - cycles) / (seconds * rig.armband.cpu.hz)
     return size / len(heard) * rate_hz, load
 

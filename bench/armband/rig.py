@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.armband import framing, protocol
+from edgeemg.armband.protocol import Message, Status
 from edgeemg.boards.image import Image
-from edgeemg.device import protocol
-from edgeemg.device.protocol import Message, Status
 from edgeemg.virtual.armband import VirtualArmband
 from edgeemg.virtual.wearer import Wearer
 
@@ -24,7 +24,7 @@ class RestartedError(Exception):
 class Rig:
     def __init__(self, image: Image, wearer: Wearer | None = None, **options: Any) -> None:
         self.armband = VirtualArmband(image, wearer, **options)
-        self.decoder = protocol.Decoder()
+        self.decoder = framing.Decoder()
         self.streamed: list[Message] = []
         self.answers: list[Message] = []
 
@@ -36,7 +36,7 @@ class Rig:
     def ask(self, command: Message) -> Any:
         """Sends it once."""
         self.answers.clear()
-        self.armband.write(protocol.encode(command, 1))
+        self.armband.write(framing.encode(command, 1))
         resets, end = len(self.armband.chip.resets), self.armband.seconds + 3
         while not self.answers:
             if len(self.armband.chip.resets) != resets:

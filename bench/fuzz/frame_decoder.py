@@ -22,14 +22,14 @@ import numpy as np
 from cobs import cobs
 from rich.console import Console
 
+from edgeemg.armband import framing, protocol
+from edgeemg.armband.description import describe
+from edgeemg.armband.injection import inject
+from edgeemg.armband.link import Link
+from edgeemg.armband.status import watch
 from edgeemg.cli.printing.dashboard import panel
-from edgeemg.device import protocol
-from edgeemg.device.description import describe
-from edgeemg.device.injection import inject
-from edgeemg.device.link import Link
-from edgeemg.device.monitor import watch
-from edgeemg.device.record import Timing, record_dataset
 from edgeemg.errors import InputError
+from edgeemg.live.record import Timing, record_dataset
 
 _SENTINEL = protocol.Ack(1, 0, 0xC0FFEE)
 _IDENTITY = protocol.Identity(bytes(16), 0, 64, 9600, 100, 2, 600, 2, 6, 1, 0x92, b"fuzz")
@@ -58,7 +58,7 @@ def seeds() -> list[bytes]:
         bytes([use]) + record * 3 + b"".join(records[len(_SOUND_ANSWERS) :])
         for use in range(len(_USES))
         for record in records
-    ] + [protocol.encode(message, 1) for message in messages]
+    ] + [framing.encode(message, 1) for message in messages]
 
 
 def check(data: bytes) -> None:
@@ -71,10 +71,10 @@ def check(data: bytes) -> None:
 
 
 def _check_raw(data: bytes) -> None:
-    line = data + protocol.encode(_SENTINEL, 7)
-    whole = protocol.Decoder().feed(line)
+    line = data + framing.encode(_SENTINEL, 7)
+    whole = framing.Decoder().feed(line)
     assert whole[-1] == (7, _SENTINEL), "no sync after noise"
-    decoder, step = protocol.Decoder(), 1 + len(data) % 61
+    decoder, step = framing.Decoder(), 1 + len(data) % 61
     pieces = [decoder.feed(line[start : start + step]) for start in range(0, len(line), step)]
     assert [packet for piece in pieces for packet in piece] == whole, "cuts changed the packets"
 
@@ -87,7 +87,7 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _packet(kind: int, sequence: int, payload: bytes) -> bytes:
-    body = bytes([protocol.VERSION, kind, sequence]) + payload
+    body = bytes([framing.VERSION, kind, sequence]) + payload
     return b"\0" + cobs.encode(body + zlib.crc32(body).to_bytes(4, "little")) + b"\0"
 
 
@@ -99,7 +99,7 @@ class _WildArmband:
     def __init__(self, records: list[tuple[int, bytes]]) -> None:
         self.reads = 0
         self._records, self._stream = records, cycle(list(records))
-        self._decoder, self._out = protocol.Decoder(), b""
+        self._decoder, self._out = framing.Decoder(), b""
 
     def write(self, data: bytes) -> None:
         for sequence, command in self._decoder.feed(data):
@@ -150,7 +150,7 @@ def main() -> None:
 
     logging.disable()
     for name, module in list(sys.modules.items()):
-        if name.startswith(("edgeemg.device.", "edgeemg.cli.printing.dashboard")):
+        if name.startswith(("edgeemg.armband.", "edgeemg.live.", "edgeemg.cli.printing.dashboard")):
             for function in _functions(module):
                 atheris.instrument_func(function)
     with tempfile.TemporaryDirectory() as corpus:

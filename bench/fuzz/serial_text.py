@@ -39,8 +39,8 @@ def check(data: bytes) -> None:
 
 
 def _check_bytes(data: bytes) -> None:
-    from edgeemg.device.sources.text_rows import Lines, Rows, learn
-    from edgeemg.device.sources.ticks import Ticks, as_blocks
+    from edgeemg.live.sources.text_rows import Lines, Rows, learn
+    from edgeemg.live.sources.ticks import Ticks, as_blocks
 
     lines = Lines().feed(data * 24)
     if layout := learn(lines):
@@ -54,7 +54,7 @@ def _check_bytes(data: bytes) -> None:
 
 
 def _check_damage(data: bytes) -> None:
-    from edgeemg.device.sources.text_rows import Lines, Rows, learn
+    from edgeemg.live.sources.text_rows import Lines, Rows, learn
 
     rng = random.Random(data)
     form, sent = rng.choice(FORMS), [[1000 + row, -7000 - row] for row in range(60)]
@@ -77,8 +77,8 @@ def main() -> None:
 
     import_module("edgeemg")
     sys.meta_path.insert(0, PathFinder)  # see text_reader
-    with atheris.instrument_imports(include=["edgeemg.device.sources"]):
-        import_module("edgeemg.device.sources")
+    with atheris.instrument_imports(include=["edgeemg.live.sources"]):
+        import_module("edgeemg.live.sources")
     with TemporaryDirectory() as corpus:
         for number, seed in enumerate(SEEDS):
             Path(corpus, str(number)).write_bytes(seed)

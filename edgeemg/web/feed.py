@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from edgeemg.device import wording
-from edgeemg.device.description import Description
-from edgeemg.device.monitor import Status
-from edgeemg.device.record import Prompt, signal_troubles
-from edgeemg.device.sources.base import Block, Source
+from edgeemg.armband.description import Description
+from edgeemg.armband.status import Status
+from edgeemg.live import wording
+from edgeemg.live.record import Prompt, signal_troubles
+from edgeemg.live.sources.base import Block, Source
 from edgeemg.model.model import Model
 from edgeemg.web import plots
 

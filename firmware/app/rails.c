@@ -1,6 +1,6 @@
 /* A channel's count rises with each frame at a rail and falls with each other one. It is stuck
  * from when the count is full until it is empty, so saturated hum counts and a clipped peak does
- * not. edgeemg/device/rails.py states the same rule. */
+ * not. edgeemg/armband/rails.py states the same rule. */
 #include "app/rails.h"
 
 #define RAW_FRAMES (RATE_HZ < 120u ? 3u : RATE_HZ / 40u)

@@ -37,8 +37,8 @@ def test_verify_and_monitor(armband, model, readings, tmp_path):
 
 
 def test_a_calibration_outlasts_a_reset(armband, model, readings, tmp_path):
-    from edgeemg.device.calibration import fingerprint, stored_calibration
-    from edgeemg.device.link import connect
+    from edgeemg.armband.calibration import fingerprint, stored_calibration
+    from edgeemg.armband.link import connect
 
     model.save(path := tmp_path / "m.emg")
     for index, recording in enumerate(rig.readings_dataset(seed=2).recordings):

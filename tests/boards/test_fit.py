@@ -1,8 +1,8 @@
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
-from edgeemg.device.protocol import SetStreams, Streams
-from edgeemg.device.simulator import wearer_for
+from edgeemg.armband.protocol import SetStreams, Streams
+from edgeemg.virtual.simulator import wearer_for
 from tests import models
 from tests.firmware.images import image
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband.protocol import FrontEnd
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.boards.image import load_image
 from edgeemg.data.dataset import Dataset
-from edgeemg.device.protocol import FrontEnd
 from edgeemg.training.train import train
 from tests import models
 from tests.firmware.images import small_model

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband import protocol
+from edgeemg.armband.link import connect
 from edgeemg.data.dataset import Dataset
-from edgeemg.device import protocol
-from edgeemg.device.link import connect
-from edgeemg.device.simulator import Overheard, wearer_for
 from edgeemg.errors import InputError
 from edgeemg.virtual.faults import Fault, schedule
+from edgeemg.virtual.simulator import Overheard, wearer_for
 from edgeemg.virtual.wearer import Wearer
 from tests import models
 from tests.firmware.images import image, recorder, small_model

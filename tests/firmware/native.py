@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from edgeemg.armband.link import Link
 from edgeemg.boards.application import application_sources, describe, image_info_source
 from edgeemg.boards.front_ends import ADC
-from edgeemg.device.link import Link
 from edgeemg.export.c.sources import c_files
 from edgeemg.sources import NATIVE
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from bench.armband.rig import RestartedError, Rig, random_calibration
+from edgeemg.armband import protocol
 from edgeemg.boards.image import Image
-from edgeemg.device import protocol
 
 
 def survive_cuts(image: Image, size: int, progresses: Sequence[float]) -> dict[str, Counter[str]]:

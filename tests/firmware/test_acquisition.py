@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband import protocol
+from edgeemg.armband.chips import CHIP_NAMES, describe_front_end
+from edgeemg.armband.protocol import FrontEnd, Input, Samples, SetStreams, Status, Streams
 from edgeemg.boards.catalogue import BOARDS
-from edgeemg.device import protocol
-from edgeemg.device.chips import CHIP_NAMES, describe_front_end
-from edgeemg.device.protocol import FrontEnd, Input, Samples, SetStreams, Status, Streams
 from edgeemg.virtual.wearer import Replay
 from tests.firmware.images import FAMILIES, recorder
 

@@ -9,16 +9,16 @@ import numpy as np
 import pytest
 
 from bench.armband.rig import random_calibration
+from edgeemg.armband import framing, protocol
+from edgeemg.armband.description import describe
+from edgeemg.armband.injection import inject
+from edgeemg.armband.link import LinkError
+from edgeemg.armband.protocol import Decision, Fault, FrontEnd, Samples, Streams
 from edgeemg.boards.front_ends import adc
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import VOLTS_PER_COUNT, VOLTS_PER_UNIT
-from edgeemg.device import protocol
-from edgeemg.device.description import describe
-from edgeemg.device.injection import inject
-from edgeemg.device.link import LinkError
-from edgeemg.device.protocol import Decision, Fault, FrontEnd, Samples, Streams
-from edgeemg.device.record import Timing, record_dataset
 from edgeemg.errors import InputError
+from edgeemg.live.record import Timing, record_dataset
 from edgeemg.reference.pipeline import trace
 from edgeemg.training.train import train
 from tests import models
@@ -172,7 +172,7 @@ def test_a_dropped_link_gives_the_wearer_the_armband_back_and_the_next_host_noth
     armband.run(100)
     armband.flag("connected").value, armband.bytes_per_frame = False, 1000
     armband.heard.clear()
-    armband.write(protocol.encode(protocol.InjectBegin(), 9))
+    armband.write(framing.encode(protocol.InjectBegin(), 9))
     armband.run(400)
     assert not armband.heard
     armband.flag("connected").value = True

@@ -9,13 +9,12 @@ import numpy as np
 import pytest
 
 from bench.armband.rig import Rig
+from edgeemg.armband import protocol as p
+from edgeemg.armband.calibration import fingerprint, stored_calibration
+from edgeemg.armband.link import Link
+from edgeemg.armband.verify import verify_port
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.data.dataset import Dataset
-from edgeemg.device import protocol as p
-from edgeemg.device.calibration import fingerprint, stored_calibration
-from edgeemg.device.link import Link
-from edgeemg.device.simulator import Overheard, wearer_for
-from edgeemg.device.verify import verify_board, verify_port
 from edgeemg.model.file import load_model
 from edgeemg.model.quick import quick_bytes
 from edgeemg.studies.calibration.run import calibrate
@@ -23,6 +22,8 @@ from edgeemg.target import stimuli
 from edgeemg.training.train import train
 from edgeemg.virtual.armband import VirtualArmband
 from edgeemg.virtual.faults import Fault, schedule
+from edgeemg.virtual.simulator import Overheard, wearer_for
+from edgeemg.virtual.verify import verify_board
 from tests import models
 from tests.firmware.images import FAMILIES, assert_reference_decisions, image
 from tests.firmware.power_cuts import sweep
@@ -100,7 +101,7 @@ def test_quick_calibration_prompts_once_and_is_kept(tmp_path, monkeypatch):
         return Link(Overheard(armband), "bench", lambda: armband.seconds)
 
     for module in ("link", "verify", "sources.armband"):
-        monkeypatch.setattr(f"edgeemg.device.{module}.connect", connect, raising=False)
+        monkeypatch.setattr(f"edgeemg.armband.{module}.connect", connect, raising=False)
     everyday().save(file := tmp_path / "m.emg")
     timing = ["--hold", 1.5, "--countdown", 0.2, "--reaction", 0.3]
     options = ["--port", "bench", "-o", tmp_path / "today.emg", *timing, "--json"]

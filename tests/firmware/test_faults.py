@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband import protocol as p
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import COUNT_MAX
-from edgeemg.device import protocol as p
-from edgeemg.device.verify import verify_board
 from edgeemg.errors import InputError
 from edgeemg.target import stimuli
 from edgeemg.virtual.faults import Fault, schedule
+from edgeemg.virtual.verify import verify_board
 from edgeemg.virtual.wearer import synthetic_wearer
 from tests import models
 from tests.firmware.images import FAMILIES, image, small_model
@@ -63,7 +63,7 @@ def test_a_host_that_asks_for_no_details_gets_the_same_bytes_as_ever():
 @pytest.mark.parametrize("front_end", [None, "ads1299"])
 def test_without_a_guard_a_peak_passes_and_saturated_hum_does_not(front_end, monkeypatch):
     monkeypatch.setattr(stimuli, "hard_signals", lambda model: [])
-    monkeypatch.setattr("edgeemg.device.verify.every_class", lambda model: [])
+    monkeypatch.setattr("edgeemg.virtual.verify.every_class", lambda model: [])
     counts = models.counts(UNGUARDED, 1400)
     counts[210:230, 0] = COUNT_MAX
     counts[600:900, 1] = np.clip(6e7 * np.sin(0.3 * np.arange(300)), -COUNT_MAX - 1, COUNT_MAX)

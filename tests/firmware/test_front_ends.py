@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband import protocol
+from edgeemg.armband.chips import describe_front_end
+from edgeemg.armband.protocol import FrontEnd, Input, Samples, SetStreams, Streams
 from edgeemg.boards.build import BuildOptions, build_firmware
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.boards.front_ends import FRONT_ENDS
-from edgeemg.device import protocol
-from edgeemg.device.chips import describe_front_end
-from edgeemg.device.protocol import FrontEnd, Input, Samples, SetStreams, Streams
 from edgeemg.virtual.errors import ObjectionError
 from edgeemg.virtual.wearer import Replay
 from tests.firmware.images import recorder, small_model

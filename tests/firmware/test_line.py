@@ -10,8 +10,8 @@ from cobs import cobs
 
 from bench.armband.rig import START_SECONDS, Rig
 from bench.fuzz.firmware_commands import build_fuzzer, fuzz
-from edgeemg.device import protocol
-from edgeemg.device.protocol import Ack, Samples, SetStreams, Status, Streams
+from edgeemg.armband import framing, protocol
+from edgeemg.armband.protocol import Ack, Samples, SetStreams, Status, Streams
 from edgeemg.virtual.wearer import Replay
 from tests import models
 from tests.firmware.images import FAMILIES, image, recorder, small_model
@@ -33,7 +33,7 @@ def test_garbage_at_full_speed_costs_no_sample_and_no_later_command(board):
     rig = Rig(recorder(board))
     rig.tell(SetStreams(Streams.SAMPLES))
     rig.run(START_SECONDS)
-    half_a_command = protocol.encode(protocol.Cue(b"fist"), 9)[:-3]
+    half_a_command = framing.encode(protocol.Cue(b"fist"), 9)[:-3]
     rig.armband.write(np.random.default_rng(0).bytes(15000) + b"\xff" * 5000 + half_a_command)
     rig.run(0.25)
     health = rig.health()
@@ -46,7 +46,7 @@ def test_garbage_at_full_speed_costs_no_sample_and_no_later_command(board):
 def test_commands_back_to_back_are_all_answered_round_the_ring(board):
     rig = Rig(recorder(board), chip_id=None)
     for sequence in range(1, 41):
-        rig.armband.write(protocol.encode(protocol.Cue(b"x" * (472 + sequence)), sequence))
+        rig.armband.write(framing.encode(protocol.Cue(b"x" * (472 + sequence)), sequence))
     rig.run(0.25)
     assert rig.answers == [Ack(protocol.Cue.kind, Status.OK)] * 40
 
@@ -66,7 +66,7 @@ def test_a_host_that_stops_reading_loses_only_its_own_bytes():
 def test_a_flood_of_questions_does_not_stall_acquisition():
     rig = Rig(recorder())
     rig.run(START_SECONDS)
-    rig.armband.write(protocol.encode(protocol.Describe(), 7) * 300)
+    rig.armband.write(framing.encode(protocol.Describe(), 7) * 300)
     rig.run(1.8)
     assert len(rig.answers) == 300
     assert rig.health().overruns == 0

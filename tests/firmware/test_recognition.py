@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband import framing, protocol
+from edgeemg.armband.protocol import Decision, Fault, ResetCause, SetStreams, Status, Streams
 from edgeemg.boards.build import BuildOptions, build_firmware
 from edgeemg.boards.catalogue import BOARDS, RAM_ORIGIN
-from edgeemg.device import protocol
-from edgeemg.device.protocol import Decision, Fault, ResetCause, SetStreams, Status, Streams
 from edgeemg.loading.load import load
 from edgeemg.reference.pipeline import trace
 from edgeemg.target.elf import Elf
@@ -151,7 +151,7 @@ def test_frames_that_waited_in_the_ring_move_nothing_however_few(hooked):
     model = small_model()
     rig = deciding(hooked[FAMILIES[0]], models.counts(model), seconds=0.3)
     armband = rig.armband
-    armband.write(protocol.encode(protocol.CalibrationBegin(model.digest, 8, 12), 1))
+    armband.write(framing.encode(protocol.CalibrationBegin(model.digest, 8, 12), 1))
     rig.run(0.08)
     armband.ads.stuck = True
     armband.chip.pin_changes.clear()

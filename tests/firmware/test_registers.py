@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from edgeemg.device import protocol
+from edgeemg.armband import protocol
 from edgeemg.sources import FIRMWARE
 from tests.support import ROOT
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig, random_calibration
-from edgeemg.device import protocol
-from edgeemg.device.protocol import Fault, SetStreams, Status, Stored, Streams
+from edgeemg.armband import protocol
+from edgeemg.armband.protocol import Fault, SetStreams, Status, Stored, Streams
 from edgeemg.model.scaling import Calibration
 from edgeemg.virtual.wearer import Replay
 from tests import models

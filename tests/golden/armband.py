@@ -12,7 +12,8 @@ import numpy as np
 
 import edgeemg
 from bench.armband.rig import START_SECONDS, Rig
-from edgeemg.device import protocol as p
+from edgeemg.armband import framing
+from edgeemg.armband import protocol as p
 from edgeemg.model.quick import quick_bytes
 from edgeemg.model.scaling import Calibration
 from edgeemg.virtual.wearer import Replay
@@ -57,7 +58,7 @@ def converse(commands):
     line = b""
     for command in commands:
         armband.write(command)
-        answers, decoder, end = [], p.Decoder(), armband.seconds + 2
+        answers, decoder, end = [], framing.Decoder(), armband.seconds + 2
         line += command
         while not any(packet.sequence for packet in answers) and armband.seconds < end:
             armband.run(0.025)
@@ -133,7 +134,7 @@ def make_missing():
             flash_file(board).write_bytes(gzip.compress(_flash(board), mtime=0))
     for name, commands in CAPTURES.items():
         if not (HERE / f"{name}.bin").exists():
-            line = converse([p.encode(command, n) for n, command in enumerate(commands(), 1)])
+            line = converse([framing.encode(command, n) for n, command in enumerate(commands(), 1)])
             (HERE / f"{name}.bin").write_bytes(line)
-            rows = ",\n".join(json.dumps(fields(packet)) for packet in p.Decoder().feed(line))
+            rows = ",\n".join(json.dumps(fields(packet)) for packet in framing.Decoder().feed(line))
             (HERE / f"{name}.json").write_text(f"[\n{rows}\n]\n")

@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from bench.armband.rig import Rig
+from edgeemg.armband import framing, protocol
 from edgeemg.boards.catalogue import BOARDS
-from edgeemg.device import protocol
 from tests import models
 from tests.firmware.images import FAMILIES, assert_reference_decisions, image
 from tests.golden.armband import (
@@ -72,21 +72,21 @@ def test_every_kind_of_message_is_captured():
 @pytest.mark.parametrize("name", CAPTURES)
 def test_a_capture_decodes_and_encodes_the_same(name):
     line, expected = captured(name)
-    decoder = protocol.Decoder()
+    decoder = framing.Decoder()
     packets = decoder.feed(line)
     assert decoder.bad_packets == 0
     assert list(map(fields, packets)) == expected
-    again = b"".join(protocol.encode(message, sequence) for sequence, message in packets)
+    again = b"".join(framing.encode(message, sequence) for sequence, message in packets)
     assert pieces(again) == pieces(line)
 
 
 @pytest.mark.parametrize("name", CAPTURES)
 def test_a_new_image_answers_the_captured_commands_as_before(name):
     line, expected = captured(name)
-    kinds = [message.kind for _, message in protocol.Decoder().feed(line)]
+    kinds = [message.kind for _, message in framing.Decoder().feed(line)]
     sent = [piece for piece, kind in zip(pieces(line), kinds, strict=True) if kind < 0x80]
     answered = converse([b"\0" + piece + b"\0" for piece in sent])
-    assert stable(map(fields, protocol.Decoder().feed(answered))) == stable(expected)
+    assert stable(map(fields, framing.Decoder().feed(answered))) == stable(expected)
 
 
 def pieces(line):

@@ -7,17 +7,17 @@ import pytest
 
 import edgeemg
 from edgeemg import limits
+from edgeemg.armband.calibration import fingerprint, stored_calibration
+from edgeemg.armband.link import connect
 from edgeemg.core import pipeline as core
 from edgeemg.data.cutting import piece
 from edgeemg.data.synthetic import LABELS, gesture_signal
-from edgeemg.device.calibration import fingerprint, stored_calibration
-from edgeemg.device.link import connect
 from edgeemg.loading.files.writing import write_dataset
 from edgeemg.model.scaling import Anchors
 from edgeemg.reference import pipeline as reference
 from edgeemg.studies.calibration import cca
 from tests import models
-from tests.device.test_end_to_end import BOARD, BRISK, port_of, running
+from tests.armband.test_end_to_end import BOARD, BRISK, port_of, running
 from tests.support import AWKWARD_LABELS, cli, real_data
 
 TEST = "rep=3,4"

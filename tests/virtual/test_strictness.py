@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
+from edgeemg.armband import protocol
 from edgeemg.boards import application
 from edgeemg.boards import build as firmware
 from edgeemg.boards.catalogue import BOARDS
-from edgeemg.device import protocol
 from edgeemg.sources import FIRMWARE
 from edgeemg.virtual.ads129x import Ads129x
 from edgeemg.virtual.errors import ObjectionError, PowerCutError

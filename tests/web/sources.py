@@ -1,4 +1,4 @@
-from edgeemg.device.sources.base import Source, numbered
+from edgeemg.live.sources.base import Source, numbered
 from edgeemg.loading.options import ReadOptions
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from edgeemg.device.monitor import Status
-from edgeemg.device.record import Prompt
-from edgeemg.device.sources.base import Block
+from edgeemg.armband.status import Status
+from edgeemg.live.record import Prompt
+from edgeemg.live.sources.base import Block
 from edgeemg.web import plots
 from edgeemg.web.feed import Feed, Outline
 from tests.web.sources import StillSource

@@ -12,15 +12,15 @@ import numpy as np
 import pytest
 
 import edgeemg
+from edgeemg.armband.status import Status
 from edgeemg.cli.printing import page as opening
-from edgeemg.device.monitor import Status
-from edgeemg.device.record import Prompt
-from edgeemg.device.sources.base import Block
+from edgeemg.live.record import Prompt
+from edgeemg.live.sources.base import Block
 from edgeemg.web.feed import Feed, Outline
 from edgeemg.web.server import serve
 from tests import models
-from tests.device.sketch import Sketch
-from tests.device.wearing import Wearer, assert_equal_to_predict, lines
+from tests.live.sketch import Sketch
+from tests.live.wearer import Wearer, assert_equal_to_predict, lines
 from tests.support import AWKWARD_LABELS, cli
 from tests.web.browser import chromium
 from tests.web.sources import StillSource

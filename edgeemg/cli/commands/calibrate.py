@@ -27,9 +27,9 @@ from edgeemg.errors import InputError
 from edgeemg.text import band_placement
 
 if TYPE_CHECKING:
+    from edgeemg.armband.link import Link
     from edgeemg.data.dataset import Dataset
-    from edgeemg.device.link import Link
-    from edgeemg.device.sources.base import Source
+    from edgeemg.live.sources.base import Source
     from edgeemg.model.model import Model
     from edgeemg.studies.calibration.run import Recalibration
 
@@ -52,7 +52,7 @@ class RecordingOptions:
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def record(self, source: "Source", model: "Model", method: str) -> "Dataset":
-        from edgeemg.device.record import Timing, record_dataset
+        from edgeemg.live.record import Timing, record_dataset
 
         timing = self.given()
         reps = timing.pop("reps", 1 if method == "quick" else _REPS)
@@ -97,7 +97,7 @@ def calibrate(
       edgeemg calibrate model.emg --port /dev/ttyACM0 -o today.emg
       edgeemg calibrate everyday.emg --method quick --port /dev/ttyACM0
     """
-    from edgeemg.device.calibration import check_room
+    from edgeemg.armband.calibration import check_room
     from edgeemg.model.file import load_model
     from edgeemg.studies.calibration import methods, run
 
@@ -158,9 +158,9 @@ def _source_options(reading: DataOptions, baud: int | None) -> SourceOptions:
 
 def _link_to_model(source: "Source", model: "Model", output: Path | None) -> "Link | None":
     """The armband that runs the model, or None for a source that only gives signal."""
-    from edgeemg.device.description import require_model
-    from edgeemg.device.live import check_fit
-    from edgeemg.device.sources.armband import ArmbandSource
+    from edgeemg.armband.description import require_model
+    from edgeemg.live.monitor import check_fit
+    from edgeemg.live.sources.armband import ArmbandSource
 
     if isinstance(source, ArmbandSource) and (any(source.link.identity.digest) or not output):
         require_model(source.link, model.digest)
@@ -174,8 +174,8 @@ def _link_to_model(source: "Source", model: "Model", output: Path | None) -> "Li
 
 
 def _connect(port: str, baud: int | None, model: "Model") -> "Link":
-    from edgeemg.device.description import require_model
-    from edgeemg.device.link import connect
+    from edgeemg.armband.description import require_model
+    from edgeemg.armband.link import connect
 
     with ExitStack() as stack:
         link = stack.enter_context(connect(port, baud))
@@ -185,7 +185,7 @@ def _connect(port: str, baud: int | None, model: "Model") -> "Link":
 
 
 def _restore(model: "Model", port: str, baud: int | None, as_json: bool) -> None:
-    from edgeemg.device.calibration import send_calibration
+    from edgeemg.armband.calibration import send_calibration
 
     with _connect(port, baud, model) as link:
         send_calibration(link, model)
@@ -207,7 +207,7 @@ def _write(result: "Recalibration", output: Path | None, report: Path | None) ->
 
 
 def _send(link: "Link", result: "Recalibration", earlier: Path, output: Path | None) -> bool:
-    from edgeemg.device.calibration import send_calibration
+    from edgeemg.armband.calibration import send_calibration
 
     if result.method not in _SENT:
         flash = shlex.join(["edgeemg", "flash", str(output), "--board", link.identity.board])

@@ -15,8 +15,8 @@ from edgeemg.errors import CheckFailedError, InputError, has_target_extra
 
 if TYPE_CHECKING:
     from edgeemg.data.dataset import Dataset
-    from edgeemg.device.rehearsal import Rehearsal
     from edgeemg.model.model import Model
+    from edgeemg.virtual.rehearsal import Rehearsal
 
 _BOARD = "nrf52840-dk"
 _PRESET = "everyday"
@@ -132,7 +132,7 @@ class _Tour:
     def run_armband(self, model: "Model") -> None:
         from edgeemg.boards.build import build_firmware
         from edgeemg.boards.catalogue import find_board
-        from edgeemg.device.rehearsal import Rehearsal
+        from edgeemg.virtual.rehearsal import Rehearsal
 
         folder = self._folder / "firmware"
         self._say(f"7. Building firmware for the {_BOARD} in {folder}")

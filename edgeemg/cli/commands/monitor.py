@@ -46,12 +46,12 @@ def monitor(
       edgeemg monitor --port /dev/ttyACM0
       edgeemg monitor model.emg --port /dev/ttyUSB0 --rate 1000 --web
     """
+    from edgeemg.armband.description import describe
     from edgeemg.cli.printing.dashboard import display
     from edgeemg.cli.printing.page import open_page
-    from edgeemg.device.description import describe
-    from edgeemg.device.live import statuses
-    from edgeemg.device.lsl import Outlets
-    from edgeemg.device.sources.armband import ArmbandSource
+    from edgeemg.live.lsl_outlet import Outlets
+    from edgeemg.live.monitor import statuses
+    from edgeemg.live.sources.armband import ArmbandSource
     from edgeemg.model.file import load_model
     from edgeemg.web.feed import Feed, Outline
 

@@ -21,7 +21,7 @@ def ports(
     Example:
       edgeemg ports
     """
-    from edgeemg.device.port import find_ports
+    from edgeemg.armband.discovery import find_ports
     from edgeemg.text import printable
 
     if not 0 < seconds <= _MOST_SECONDS:

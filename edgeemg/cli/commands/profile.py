@@ -73,7 +73,7 @@ def profile(
     model = load_model(model_path)
     dataset = data.load_optional(paths, model)
     if port is not None:
-        from edgeemg.device.profile import profile_port
+        from edgeemg.armband.profile import profile_port
 
         result = profile_port(model, dataset, port, baud=baud)
     else:

@@ -80,11 +80,11 @@ def record(
       edgeemg record --port /dev/ttyUSB0 --rate 1000 -o mine --web
       edgeemg record --port /dev/ttyACM0 -o moves --axes grip,flex/extend
     """
+    from edgeemg.armband.description import describe
     from edgeemg.cli.printing.page import open_page
     from edgeemg.data.axes import check_axes
-    from edgeemg.device.description import describe
-    from edgeemg.device.record import Prompt, Timing, check_plan, record_takes
-    from edgeemg.device.sources.armband import ArmbandSource
+    from edgeemg.live.record import Prompt, Timing, check_plan, record_takes
+    from edgeemg.live.sources.armband import ArmbandSource
     from edgeemg.loading.files.writing import RecordingFolder
     from edgeemg.web.feed import Feed
 
@@ -167,7 +167,7 @@ def _report(summary: dict[str, Any], saved: list[dict[str, Any]], complete: bool
 
 
 def _parse_positions(wanted: bool, named: str | None, tags: dict[str, str]) -> list[str]:
-    from edgeemg.device.record import POSITION_TAG, POSITIONS, check_positions
+    from edgeemg.live.record import POSITION_TAG, POSITIONS, check_positions
 
     if not wanted:
         if named is not None:

@@ -60,14 +60,14 @@ def simulate(
       edgeemg simulate --rate 2000 --board nucleo-f411re --fault lead-off@5-8
       edgeemg simulate model.emg --board nrf52840-dk --fault flat:3@5-8 --fault turn:1@10
     """
-    from edgeemg.device.simulator import (
+    from edgeemg.virtual.armband import VirtualArmband
+    from edgeemg.virtual.faults import Fault, schedule
+    from edgeemg.virtual.simulator import (
         pseudo_terminal,
         require_pseudo_terminals,
         serve,
         wearer_for,
     )
-    from edgeemg.virtual.armband import VirtualArmband
-    from edgeemg.virtual.faults import Fault, schedule
 
     require_pseudo_terminals()
     if seconds is not None and not seconds > 0:

@@ -83,11 +83,11 @@ def verify(
     model = load_model(model_path)
     dataset = data.load_optional(paths, model)
     if board is not None:
-        from edgeemg.device.verify import verify_board
+        from edgeemg.virtual.verify import verify_board
 
         result = verify_board(model, dataset, board, compiler=compiler, front_end=front_end)
     elif port is not None:
-        from edgeemg.device.verify import verify_port
+        from edgeemg.armband.verify import verify_port
 
         result = verify_port(model, dataset, port, baud=baud)
     else:

@@ -8,7 +8,7 @@ import typer
 from edgeemg.cli.options.common import named_option
 
 if TYPE_CHECKING:
-    from edgeemg.device.sources.base import Source
+    from edgeemg.live.sources.base import Source
 
 _PORT = typer.Option(
     "--port", metavar="PORT", help="The armband's port: /dev/ttyACM0, COM5 or ble:NAME."
@@ -54,7 +54,7 @@ class SourceOptions:
     ] = None
 
     def open(self, port: str) -> "Source":
-        from edgeemg.device.sources import open_source
+        from edgeemg.live.sources import open_source
         from edgeemg.loading.options import ReadOptions
 
         options = ReadOptions(

@@ -10,9 +10,9 @@ from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
+from edgeemg.armband.status import Status
 from edgeemg.cli.printing import console
-from edgeemg.device import wording
-from edgeemg.device.monitor import Status
+from edgeemg.live import wording
 from edgeemg.text import listing, printable
 
 _REDRAW_SECONDS = 0.08

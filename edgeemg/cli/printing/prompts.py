@@ -9,7 +9,7 @@ from edgeemg.cli.printing import console
 from edgeemg.text import printable
 
 if TYPE_CHECKING:
-    from edgeemg.device.record import Prompt
+    from edgeemg.live.record import Prompt
 
 _BAR_CELLS = 20
 _WIPE_LINE = "\r\x1b[2K"

@@ -1,1 +1,0 @@
-"""The serial link to an armband, recording and monitoring."""

@@ -1,0 +1,1 @@
+"""Live signal from any source: reading, recording and monitoring it."""
