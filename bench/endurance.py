@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from bench import workloads
 from edgeemg.core.engine import Engine
 from edgeemg.data.synthetic import synthetic_dataset
-from edgeemg.model.lower import lower
+from edgeemg.model.lowering.model import lower
 from edgeemg.model.trace import DECISION, STAGE_DTYPES
 from edgeemg.model.windows import stage_widths
 from edgeemg.reference.arithmetic import rounded_shift

@@ -19,7 +19,7 @@ _HOMES = {
     "CheckFailedError": "errors",
     "InputError": "errors",
     "Model": "model.model",
-    "load_model": "model.file",
+    "load_model": "model.model",
     "train": "training.train",
     "evaluate": "training.evaluate",
     "cross_validate": "training.evaluate",

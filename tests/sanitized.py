@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from edgeemg.model.lower import lower
+from edgeemg.model.lowering.model import lower
 from edgeemg.sources import NATIVE
 from tests.support import ROOT
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.errors import InputError
-from edgeemg.model.scaling import Calibration
+from edgeemg.model.tables.scaling import Calibration
 from edgeemg.spec.features import NAMES, REGISTRY, SAMPLES, kind_of
 from edgeemg.spec.weighting import WEIGHTINGS
 from edgeemg.training.train import train

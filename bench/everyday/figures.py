@@ -19,7 +19,7 @@ from edgeemg.core.pipeline import trace
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.synthetic import synthetic_dataset
 from edgeemg.model.model import Model
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.training.steadiness import moving, steadiness
 from edgeemg.training.wearings import decide_recordings
 from edgeemg.training.windows import UNLABELLED, window_targets

@@ -15,7 +15,7 @@ from bench.peers import packages
 from edgeemg.data.dataset import Dataset
 from edgeemg.export.c.core import core_files
 from edgeemg.export.c.tables import c_definitions
-from edgeemg.model.table import INPUT_FRACTION_BITS, ClassifierTable
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, ClassifierTable
 from edgeemg.target.compilers import Files
 from edgeemg.target.cores import CORES
 from edgeemg.target.cycles import CycleCounter

@@ -93,7 +93,7 @@ def plan_firmware(model: "Model | None", board: Board, options: BuildOptions) ->
         return Plan(board, info, least_ring=ring, ring=ring)
 
     from edgeemg.export.c.sources import c_files
-    from edgeemg.model.lower import memory_words
+    from edgeemg.model.lowering.model import memory_words
 
     fit.check_memory(board, {"ram_bytes": 8 * memory_words(model)}, at_least=True)
     files = c_files(model)

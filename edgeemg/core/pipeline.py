@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.core.engine import Engine
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.lower import lower, lower_front
+from edgeemg.model.lowering.model import lower, lower_front
 from edgeemg.model.model import Model
-from edgeemg.model.scaling import Scaler
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.scaling import Scaler
 from edgeemg.model.trace import DECISION, FLAG_IDLE, STAGE_DTYPES, Trace
 from edgeemg.model.windows import stage_widths
 

@@ -13,9 +13,9 @@ from edgeemg.core.engine import Engine
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.errors import InputError
 from edgeemg.model.intake import as_frames, check_unit, refuse_short
-from edgeemg.model.lower import lower
+from edgeemg.model.lowering.model import lower
 from edgeemg.model.model import Model, require_model
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import FAULTS, FLAG_NOVEL, TURN_STEPS
 
 _DECISION = struct.Struct("=IhhHHHHBBHHH")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.guard import PROBES, SWINGING_PROBES, cadence
+from edgeemg.model.tables.guard import PROBES, SWINGING_PROBES, cadence
 from edgeemg.spec.geometry import Geometry
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from edgeemg.definitions.features.view import Floats
 from edgeemg.definitions.pipeline import features
 from edgeemg.model.model import Model
-from edgeemg.model.scaling import INPUT_LIMIT
+from edgeemg.model.tables.scaling import INPUT_LIMIT
 
 
 def standardisation(model: Model) -> tuple[Floats, Floats]:

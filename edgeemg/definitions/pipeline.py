@@ -12,8 +12,8 @@ from edgeemg.definitions.features.covariance import log_covariance
 from edgeemg.definitions.features.view import Floats, View, ratio
 from edgeemg.definitions.filters import condition, design
 from edgeemg.definitions.normalisation import mean_and_sigma
-from edgeemg.model.columns import Column
-from edgeemg.model.front import FrontEnd
+from edgeemg.model.tables.columns import Column
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.windows import hop_batches, hop_ends, windows_ending_at
 from edgeemg.spec.features import MATRICES, REGISTRY
 from edgeemg.spec.weighting import weights

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from edgeemg.definitions.features.view import Floats, ratio
 from edgeemg.definitions.filters import from_rest
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.regression import OutputTable, leaks_of
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.regression import OutputTable, leaks_of
 from edgeemg.spec.regression import Regression
 
 Flags = NDArray[np.bool_]

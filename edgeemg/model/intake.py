@@ -12,7 +12,7 @@ from edgeemg.data.recording import Recording
 from edgeemg.data.units import VOLTS_PER_UNIT
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
-from edgeemg.model.front import FrontEnd
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.spec.geometry import Geometry
 from edgeemg.text import listing
 

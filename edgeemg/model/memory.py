@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.regression import region_bytes
-from edgeemg.model.table import INPUT_PADDING
+from edgeemg.model.tables.base import INPUT_PADDING
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.regression import region_bytes
 from edgeemg.spec.features import COUNTS, MATRICES, REGISTRY, Sum
 
 WORD = 8

@@ -14,17 +14,18 @@ from edgeemg import limits
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
 from edgeemg.files import PathLike
-from edgeemg.model.archive import write_archive
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.classifiers.adaptive.wearing import Wearing
 from edgeemg.model.classifiers.regressors import REGRESSOR_TABLES
-from edgeemg.model.front import FrontEnd
+from edgeemg.model.file.reading import read_archive
+from edgeemg.model.file.writing import write_archive
 from edgeemg.model.intake import check_data, check_unit
 from edgeemg.model.memory import WORD, layout
-from edgeemg.model.regression import OutputTable, regressor_inputs
-from edgeemg.model.scaling import Anchors, Calibration, Scaler, Strength
-from edgeemg.model.storage import canonical_bytes
-from edgeemg.model.table import UNITY, ClassifierTable, check, check_range
+from edgeemg.model.tables.base import UNITY, ClassifierTable, check, check_range
+from edgeemg.model.tables.encoding import canonical_bytes
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.regression import OutputTable, regressor_inputs
+from edgeemg.model.tables.scaling import Anchors, Calibration, Scaler, Strength
 from edgeemg.spec.pipeline import Spec
 
 DIGEST_BYTES = 16
@@ -247,6 +248,11 @@ class Model:
 OPTIONAL_FIELDS: dict[str, bool] = {
     one.name: one.metadata["digested"] for one in fields(Model) if one.metadata
 }
+
+
+def load_model(path: PathLike) -> Model:
+    """Read a .emg file. Every size and index is checked before the core sees it."""
+    return read_archive(path, Model, OPTIONAL_FIELDS)
 
 
 def require_model(model: object) -> None:

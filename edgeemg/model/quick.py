@@ -5,7 +5,7 @@ from dataclasses import replace
 from edgeemg.errors import InputError
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.model import Model, require_model
-from edgeemg.model.table import ClassifierTable
+from edgeemg.model.tables.base import ClassifierTable
 
 
 def classifier_in_use(model: Model) -> ClassifierTable:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from edgeemg.model.front import FrontEnd
 from edgeemg.model.model import Model
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.spec.geometry import Geometry
 
 _BATCH_VALUES = 1 << 19

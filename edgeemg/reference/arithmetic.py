@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.columns import LOG_BITS
+from edgeemg.model.tables.columns import LOG_BITS
 
 Integers = NDArray[np.int64]
 

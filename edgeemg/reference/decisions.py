@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.model.model import Model
-from edgeemg.model.scaling import STRENGTH_BITS
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
+from edgeemg.model.tables.scaling import STRENGTH_BITS
 from edgeemg.model.trace import DECISION, FLAG_IDLE, FLAG_REJECTED, NO_DECISION, Verdicts
 from edgeemg.reference.arithmetic import Integers
 from edgeemg.reference.guard import first_faults

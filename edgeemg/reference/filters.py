@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.signal import lfilter, unit_impulse
 
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
-from edgeemg.model.conditioning import ONE, Conditioning, Step
 from edgeemg.model.model import Model
+from edgeemg.model.tables.conditioning import ONE, Conditioning, Step
 from edgeemg.reference.arithmetic import Integers, rounded_shift
 
 

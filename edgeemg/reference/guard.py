@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.guard import (
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.guard import (
     DEAD,
     ENDLESS,
     MAX_HOLD,

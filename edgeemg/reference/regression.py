@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from edgeemg.model.classifiers.regressors import PerceptronTable, ValueForestTable
 from edgeemg.model.model import Model
-from edgeemg.model.regression import leaks_of, settings_of
+from edgeemg.model.tables.regression import leaks_of, settings_of
 from edgeemg.model.trace import FLAG_IDLE
 from edgeemg.reference.arithmetic import Integers
 from edgeemg.reference.classifiers import forest, mlp

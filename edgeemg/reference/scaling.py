@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.model import Model
-from edgeemg.model.scaling import GAIN_BITS, Calibration, Scaler
+from edgeemg.model.tables.scaling import GAIN_BITS, Calibration, Scaler
 from edgeemg.reference.arithmetic import Integers, divide, rounded_shift, saturate
 from edgeemg.reference.windows import moments
 

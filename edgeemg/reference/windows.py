@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from edgeemg.model.columns import LOG_BITS, ROOT_BITS, Column
-from edgeemg.model.constants import integer_weights
-from edgeemg.model.front import RATIO_BITS, THRESHOLD_MAX, THRESHOLD_NAMES, FrontEnd
+from edgeemg.model.tables.columns import LOG_BITS, ROOT_BITS, Column
+from edgeemg.model.tables.constants import integer_weights
+from edgeemg.model.tables.front import RATIO_BITS, THRESHOLD_MAX, THRESHOLD_NAMES, FrontEnd
 from edgeemg.reference import arithmetic
 from edgeemg.reference.arithmetic import Integers, divide, energy, root
 from edgeemg.reference.features import FEATURES

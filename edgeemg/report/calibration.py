@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
-from edgeemg.model.scaling import Anchors
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
+from edgeemg.model.tables.scaling import Anchors
 from edgeemg.reference.scaling import calibrate
 from edgeemg.report.figures import BLUE, short
 from edgeemg.report.page import Page

@@ -10,7 +10,7 @@ from edgeemg.core import pipeline as core
 from edgeemg.data.dataset import Dataset
 from edgeemg.definitions.inputs import z_scores
 from edgeemg.model.model import Model
-from edgeemg.model.table import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
 from edgeemg.model.trace import NO_DECISION
 from edgeemg.report.figures import BLUE, GREEN, GREY, ORANGE, RED, short
 from edgeemg.report.page import Page

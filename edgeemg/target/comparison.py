@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.model import Model
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import DECISION, STAGE_DTYPES, Trace
 
 _ORDER = [*STAGE_DTYPES, "probabilities"]

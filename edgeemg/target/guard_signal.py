@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.guard import PROBES, SWINGING_PROBES, EnvelopeGuard, Guard, cadence
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.guard import PROBES, SWINGING_PROBES, EnvelopeGuard, Guard, cadence
 
 _MOST_WATCHES = 24  # of recovery
 

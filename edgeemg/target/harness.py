@@ -14,7 +14,7 @@ import numpy as np
 from edgeemg.export.c.shipped import Export
 from edgeemg.export.c.sources import DEFAULT_NAME, c_files
 from edgeemg.feedback import Advance
-from edgeemg.model.lower import CORE_VERSION
+from edgeemg.model.lowering.model import CORE_VERSION
 from edgeemg.model.model import Model
 from edgeemg.model.trace import BASIC_DECISION, STAGE_DTYPES, Trace
 from edgeemg.sources import NATIVE

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from edgeemg.core.engine import Engine
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.model.cdata import walk
-from edgeemg.model.lower import lower
+from edgeemg.model.lowering.model import lower
 from edgeemg.model.model import Model
-from edgeemg.model.scaling import STRENGTH_BITS
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
+from edgeemg.model.tables.scaling import STRENGTH_BITS
 from edgeemg.model.trace import STAGE_DTYPES, Trace
 from edgeemg.model.windows import stage_widths
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from edgeemg.data.units import COUNT_MAX
 from edgeemg.model.model import Model
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import FLAG_IDLE, FLAG_NOVEL, FLAG_REJECTED, NO_DECISION
 from edgeemg.target.mimicry import Floats, Rehearser, as_counts, class_signals
 from edgeemg.target.stimuli import Signals, frames_for, typical_signal

@@ -11,7 +11,7 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.synthetic import LABELS, gesture_signal
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.model.model import Model
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.reference.filters import worst_case_input
 from edgeemg.target.guard_signal import failing_channels, inspected_channels
 

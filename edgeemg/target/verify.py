@@ -9,7 +9,7 @@ from edgeemg.export.c.shipped import Export, first_edit, read_export, wrong_macr
 from edgeemg.export.c.sources import c_labels
 from edgeemg.feedback import log, progress
 from edgeemg.files import PathLike
-from edgeemg.model.lower import CORE_VERSION
+from edgeemg.model.lowering.model import CORE_VERSION
 from edgeemg.model.model import Model, require_model
 from edgeemg.model.trace import basic_decisions
 from edgeemg.reference.pipeline import trace

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from edgeemg.data.units import COUNT_MIN
 from edgeemg.definitions.filters import Operation
-from edgeemg.model.conditioning import ONE, Conditioning, Step, steady_gain
-from edgeemg.model.headroom import FILTER_LIMIT, filter_bounds
-from edgeemg.model.table import check
+from edgeemg.model.tables.base import check
+from edgeemg.model.tables.conditioning import ONE, Conditioning, Step, steady_gain
+from edgeemg.model.tables.headroom import FILTER_LIMIT, filter_bounds
 
 _FULL_SCALE = -COUNT_MIN
 _MOST_GROWTH = 31.5  # worst-case gain of the chain so far; under 32 leaves 3 fraction bits

@@ -14,7 +14,9 @@ from edgeemg.data.units import COUNT_MAX
 from edgeemg.definitions.filters import design
 from edgeemg.definitions.guard import window_energies
 from edgeemg.feedback import log
-from edgeemg.model.front import (
+from edgeemg.model.memory import WORD, layout
+from edgeemg.model.tables.base import TableError
+from edgeemg.model.tables.front import (
     MAX_LEVEL_SHIFT,
     RATIO_BITS,
     THRESHOLD_MAX,
@@ -22,9 +24,7 @@ from edgeemg.model.front import (
     FrontEnd,
     ads1298_counts_per,
 )
-from edgeemg.model.headroom import signal_limit
-from edgeemg.model.memory import WORD, layout
-from edgeemg.model.table import TableError
+from edgeemg.model.tables.headroom import signal_limit
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec, Threshold

@@ -9,8 +9,8 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.definitions.guard import Watches, probes, rises, swings, watch
 from edgeemg.feedback import log
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.guard import (
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.guard import (
     DEAD,
     ENDLESS,
     MAX_HOLD,

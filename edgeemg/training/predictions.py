@@ -14,7 +14,7 @@ from edgeemg.feedback import progress
 from edgeemg.files import PathLike, replacing
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.model import Model
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import FAULTS, FLAG_NOVEL, TURN_STEPS
 from edgeemg.text import csv_cell
 from edgeemg.training.evaluate import warn_of_clipping

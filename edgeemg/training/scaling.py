@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.feedback import log
-from edgeemg.model.scaling import GAIN_BITS, STRENGTH_BITS, Anchors, Scaler, Strength
-from edgeemg.model.table import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.scaling import GAIN_BITS, STRENGTH_BITS, Anchors, Scaler, Strength
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.pipeline import Spec
 from edgeemg.text import listing

@@ -17,10 +17,10 @@ from edgeemg.data.quality import warn_of_data
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.model.classifiers.adaptive.design import Design
-from edgeemg.model.front import FrontEnd
 from edgeemg.model.intake import check_lengths, require_dataset
 from edgeemg.model.model import Model
-from edgeemg.model.scaling import Scaler
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.scaling import Scaler
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.config import Config, ConfigLike, as_config
 from edgeemg.spec.features import COUNTS

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.scaling import Scaler
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.scaling import Scaler
 from edgeemg.spec.geometry import Geometry
 
 UNLABELLED = -1

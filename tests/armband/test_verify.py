@@ -18,7 +18,7 @@ from edgeemg.armband.verify import verify_port
 from edgeemg.boards.build import build_firmware
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.errors import InputError
-from edgeemg.model.scaling import Calibration
+from edgeemg.model.tables.scaling import Calibration
 from edgeemg.target import stimuli as signals
 from edgeemg.target.profile import profile
 from edgeemg.virtual import wearer

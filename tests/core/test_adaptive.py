@@ -14,7 +14,7 @@ from edgeemg.data.units import COUNT_MAX
 from edgeemg.definitions.adaptive.follower import Follower
 from edgeemg.definitions.adaptive.pipeline import levels_in_use, probabilities
 from edgeemg.definitions.pipeline import filtered
-from edgeemg.model.lower import lower
+from edgeemg.model.lowering.model import lower
 from edgeemg.model.quick import quick_bytes
 from edgeemg.model.trace import DECISION
 from edgeemg.model.windows import hop_ends, windows_ending_at

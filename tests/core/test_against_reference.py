@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from edgeemg.core import pipeline as core
 from edgeemg.core.engine import Engine
-from edgeemg.model.lower import lower
+from edgeemg.model.lowering.model import lower
 from edgeemg.model.trace import DECISION
 from edgeemg.reference import pipeline as reference
 from edgeemg.reference.filters import worst_case_input

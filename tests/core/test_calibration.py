@@ -5,8 +5,8 @@ import pytest
 
 from edgeemg.core.binding import Bound
 from edgeemg.core.engine import Engine
-from edgeemg.model.lower import lower, lower_calibration
-from edgeemg.model.scaling import Calibration
+from edgeemg.model.lowering.model import lower, lower_calibration
+from edgeemg.model.tables.scaling import Calibration
 from tests import models
 
 

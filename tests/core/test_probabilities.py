@@ -5,7 +5,7 @@ import pytest
 
 import edgeemg
 from edgeemg.core.engine import Engine
-from edgeemg.model.lower import lower
+from edgeemg.model.lowering.model import lower
 from tests import models
 from tests.golden.make import HERE, probe
 

@@ -9,8 +9,8 @@ import edgeemg
 from edgeemg.core import pipeline as core
 from edgeemg.definitions.regression import remembered, steadied
 from edgeemg.model.classifiers.regressors import ValueForestTable
-from edgeemg.model.regression import OutputTable, leaks_of
-from edgeemg.model.table import TableError
+from edgeemg.model.tables.base import TableError
+from edgeemg.model.tables.regression import OutputTable, leaks_of
 from edgeemg.reference import pipeline as reference
 from edgeemg.reference.regression import remember, shape
 from edgeemg.spec.regression import Regression

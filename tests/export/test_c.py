@@ -10,7 +10,7 @@ import edgeemg
 from edgeemg.errors import InputError
 from edgeemg.export.c.folder import MANIFEST
 from edgeemg.export.c.sources import c_files, export_c
-from edgeemg.model.scaling import Calibration
+from edgeemg.model.tables.scaling import Calibration
 from edgeemg.reference.pipeline import trace
 from edgeemg.sources import NATIVE
 from edgeemg.target.compilers import CompileError, build_program

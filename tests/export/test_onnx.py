@@ -14,8 +14,8 @@ from edgeemg.definitions.inputs import z_scores
 from edgeemg.errors import CheckFailedError, InputError
 from edgeemg.export.onnx import features as onnx_features
 from edgeemg.export.onnx.graphs import export_onnx
-from edgeemg.model.file import load_model
-from edgeemg.model.scaling import Calibration
+from edgeemg.model.model import load_model
+from edgeemg.model.tables.scaling import Calibration
 from edgeemg.model.windows import hop_ends, windows_ending_at
 from edgeemg.spec.features import NAMES, SAMPLES, kind_of
 from edgeemg.spec.pipeline import Spec

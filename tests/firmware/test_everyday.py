@@ -15,7 +15,7 @@ from edgeemg.armband.link import Link
 from edgeemg.armband.verify import verify_port
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.data.dataset import Dataset
-from edgeemg.model.file import load_model
+from edgeemg.model.model import load_model
 from edgeemg.model.quick import quick_bytes
 from edgeemg.studies.calibration.run import calibrate
 from edgeemg.target import stimuli

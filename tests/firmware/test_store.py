@@ -9,7 +9,7 @@ import pytest
 from bench.armband.rig import START_SECONDS, Rig, random_calibration
 from edgeemg.armband import protocol
 from edgeemg.armband.protocol import Fault, SetStreams, Status, Stored, Streams
-from edgeemg.model.scaling import Calibration
+from edgeemg.model.tables.scaling import Calibration
 from edgeemg.virtual.wearer import Replay
 from tests import models
 from tests.firmware.images import FAMILIES, assert_reference_decisions, image, small_model

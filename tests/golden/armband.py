@@ -15,7 +15,7 @@ from bench.armband.rig import START_SECONDS, Rig
 from edgeemg.armband import framing
 from edgeemg.armband import protocol as p
 from edgeemg.model.quick import quick_bytes
-from edgeemg.model.scaling import Calibration
+from edgeemg.model.tables.scaling import Calibration
 from edgeemg.virtual.wearer import Replay
 from tests.firmware.images import FAMILIES, image
 

@@ -17,9 +17,9 @@ import edgeemg
 from edgeemg.data.synthetic import synthetic_dataset
 from edgeemg.export.c.sources import export_c
 from edgeemg.loading.files.writing import write_dataset
-from edgeemg.model.archive import FORMAT_VERSION
+from edgeemg.model.file.writing import FORMAT_VERSION
 from edgeemg.model.quick import quick_bytes
-from edgeemg.model.scaling import Calibration
+from edgeemg.model.tables.scaling import Calibration
 from edgeemg.model.trace import basic_decisions
 from edgeemg.reference.pipeline import trace
 from edgeemg.spec.features import SAMPLES, SETS

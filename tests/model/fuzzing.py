@@ -4,8 +4,8 @@ import random
 from collections import Counter
 
 from edgeemg.errors import InputError
-from edgeemg.model.file import load_model
-from edgeemg.model.lower import memory_words
+from edgeemg.model.lowering.model import memory_words
+from edgeemg.model.model import load_model
 from edgeemg.reference.pipeline import trace
 from tests import sanitized
 from tests.model.mutations import members, mutate

@@ -7,7 +7,7 @@ from scipy import signal
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN, VOLTS_PER_COUNT
 from edgeemg.definitions.filters import condition as condition_in_float
 from edgeemg.definitions.filters import design
-from edgeemg.model.headroom import signal_limit
+from edgeemg.model.tables.headroom import signal_limit
 from edgeemg.reference.filters import condition, worst_case_input
 from edgeemg.spec.pipeline import Spec
 from edgeemg.training.conditioning import quantise_filters

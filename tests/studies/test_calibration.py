@@ -13,7 +13,7 @@ from edgeemg.core import pipeline as core
 from edgeemg.data.cutting import piece
 from edgeemg.data.synthetic import LABELS, gesture_signal
 from edgeemg.loading.files.writing import write_dataset
-from edgeemg.model.scaling import Anchors
+from edgeemg.model.tables.scaling import Anchors
 from edgeemg.reference import pipeline as reference
 from edgeemg.studies.calibration import cca
 from tests import models

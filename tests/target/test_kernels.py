@@ -5,7 +5,7 @@ import pytest
 import edgeemg
 from edgeemg.core.library import library
 from edgeemg.model.cdata import Function, walk
-from edgeemg.model.lower import lower
+from edgeemg.model.lowering.model import lower
 from tests import models
 
 RATES = (1000, 4000)

@@ -6,7 +6,7 @@ import pytest
 import edgeemg
 from edgeemg.data.dataset import Dataset
 from edgeemg.export.c.sources import c_files
-from edgeemg.model.lower import memory_words
+from edgeemg.model.lowering.model import memory_words
 from edgeemg.sources import NATIVE
 from edgeemg.target import attribution, harness
 from edgeemg.target.cores import CORES
@@ -91,7 +91,7 @@ def test_the_worst_does_not_grow_with_the_window(plain):
 
 
 def test_every_module_of_the_core_has_a_stage():
-    from edgeemg.model.table import ClassifierTable
+    from edgeemg.model.tables.base import ClassifierTable
 
     named = {module for modules in attribution._STAGE_MODULES.values() for module in modules}
     tables = ClassifierTable.__subclasses__()

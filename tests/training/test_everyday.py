@@ -9,7 +9,7 @@ import edgeemg
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.hum import find_hum
 from edgeemg.loading.files.writing import write_dataset
-from edgeemg.model.table import TableError
+from edgeemg.model.tables.base import TableError
 from edgeemg.training.wearings import wearings
 from tests import wearers
 from tests.support import cli

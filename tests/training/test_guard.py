@@ -13,8 +13,8 @@ from edgeemg.core import pipeline as core
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.definitions.guard import probes, watch
 from edgeemg.export.c.selftest import plan_selftest, selftest_signal
-from edgeemg.model.guard import ENDLESS, EnvelopeGuard
-from edgeemg.model.table import TableError
+from edgeemg.model.tables.base import TableError
+from edgeemg.model.tables.guard import ENDLESS, EnvelopeGuard
 from edgeemg.model.trace import FAULTS
 from edgeemg.reference import pipeline as reference
 from edgeemg.target.guard_signal import failing_channels, inspected_channels

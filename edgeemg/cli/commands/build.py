@@ -40,7 +40,7 @@ def build(
     check_writable(output / f"{STEM}.hex")
     trained = None
     if model is not None:
-        from edgeemg.model.file import load_model
+        from edgeemg.model.model import load_model
 
         trained = load_model(model)
     try:

@@ -98,7 +98,7 @@ def calibrate(
       edgeemg calibrate everyday.emg --method quick --port /dev/ttyACM0
     """
     from edgeemg.armband.calibration import check_room
-    from edgeemg.model.file import load_model
+    from edgeemg.model.model import load_model
     from edgeemg.studies.calibration import methods, run
 
     needs("--baud", baud, "--port", port)

@@ -64,7 +64,7 @@ class _Tour:
     def train(self) -> tuple["Model", "Dataset"]:
         from edgeemg.data.synthetic import synthetic_dataset
         from edgeemg.loading.files.writing import write_dataset
-        from edgeemg.model.file import load_model
+        from edgeemg.model.model import load_model
         from edgeemg.training.evaluate import train_and_test
 
         path, recordings = self._folder / "model.emg", self._folder / "recordings"

@@ -14,7 +14,7 @@ def evaluate(
     Example:
       edgeemg evaluate demo/model.emg demo/recordings --where rep=4
     """
-    from edgeemg.model.file import load_model
+    from edgeemg.model.model import load_model
     from edgeemg.training import evaluate as evaluation
 
     loaded = load_model(model)

@@ -61,7 +61,7 @@ def export(
       edgeemg export model.emg --format arduino -o EdgeEMG
       edgeemg export model.emg --format onnx -o gesture.onnx
     """
-    from edgeemg.model.file import load_model
+    from edgeemg.model.model import load_model
 
     form = form or (Format.onnx if output.suffix.lower() == ".onnx" else Format.c)
     if name is not None and form != Format.c:

@@ -32,7 +32,7 @@ def inspect(paths: Paths, as_json: AsJson = False, *, data: DataOptions) -> None
     if is_model and len(paths) > 1:
         raise InputError("inspect takes either recordings or one model. Run it once for each.")
     if is_model:
-        from edgeemg.model.file import load_model
+        from edgeemg.model.model import load_model
 
         summary = load_model(paths[0]).summary()
     else:

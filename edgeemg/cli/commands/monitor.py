@@ -52,7 +52,7 @@ def monitor(
     from edgeemg.live.lsl_outlet import Outlets
     from edgeemg.live.monitor import statuses
     from edgeemg.live.sources.armband import ArmbandSource
-    from edgeemg.model.file import load_model
+    from edgeemg.model.model import load_model
     from edgeemg.web.feed import Feed, Outline
 
     if seconds is not None and not seconds > 0:

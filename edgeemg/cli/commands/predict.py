@@ -24,7 +24,7 @@ def predict(
       edgeemg predict demo/model.emg demo/recordings -o decisions.csv
     """
     from edgeemg.files import check_output
-    from edgeemg.model.file import load_model
+    from edgeemg.model.model import load_model
     from edgeemg.training.predictions import write_outputs, write_predictions
 
     loaded = load_model(model)

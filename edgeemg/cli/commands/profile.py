@@ -62,7 +62,7 @@ def profile(
     Example:
       edgeemg profile model.emg --target cortex-m0plus --clock-mhz 48
     """
-    from edgeemg.model.file import load_model
+    from edgeemg.model.model import load_model
     from edgeemg.target import profile as on_target
 
     exclusive(port=port, target=target)

@@ -27,7 +27,7 @@ def report(
     """
     from edgeemg.data.relative_names import with_relative_sources
     from edgeemg.files import check_output
-    from edgeemg.model.file import load_model
+    from edgeemg.model.model import load_model
     from edgeemg.report.model import model_report
 
     loaded = load_model(model)

@@ -70,7 +70,7 @@ def verify(
       edgeemg verify model.emg recordings --target cortex-m4
       edgeemg verify model.emg --folder gesture --target cortex-m4 --cflags '-Os'
     """
-    from edgeemg.model.file import load_model
+    from edgeemg.model.model import load_model
     from edgeemg.target import verify as on_target
 
     exclusive(target=target, board=board, port=port)

@@ -56,7 +56,7 @@ class FirmwareOptions:
         if source is None:
             return self.build(None, rate_hz)
         if not is_image(source):
-            from edgeemg.model.file import load_model
+            from edgeemg.model.model import load_model
 
             return self.build(load_model(source), rate_hz)
         typed = [f.name for f in fields(self)[1:] if getattr(self, f.name) is not None]

@@ -20,8 +20,8 @@ from edgeemg.model.classifiers.adaptive.table import (
     AdaptiveTable,
 )
 from edgeemg.model.classifiers.adaptive.wearing import DISTANCE_BITS
-from edgeemg.model.scaling import Strength
-from edgeemg.model.table import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.scaling import Strength
 from edgeemg.model.trace import TURN_STEPS
 
 Mask = NDArray[np.bool_]

@@ -9,8 +9,8 @@ from edgeemg.definitions import pipeline
 from edgeemg.definitions.adaptive.follower import Follower
 from edgeemg.definitions.features.view import Floats
 from edgeemg.definitions.inputs import standardised
-from edgeemg.model.front import FrontEnd
 from edgeemg.model.model import Model
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.windows import hop_batches, hop_ends, windows_ending_at
 
 

@@ -10,7 +10,7 @@ from edgeemg.export.c.core import CORE_FOLDER
 from edgeemg.export.c.folder import edited_files
 from edgeemg.export.c.sources import DEFAULT_NAME, c_files
 from edgeemg.files import PathLike
-from edgeemg.model.lower import CORE_VERSION
+from edgeemg.model.lowering.model import CORE_VERSION
 from edgeemg.model.model import Model
 from edgeemg.text import listing, printable
 

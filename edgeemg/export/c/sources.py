@@ -17,7 +17,7 @@ from edgeemg.export.c.selftest import plan_selftest
 from edgeemg.export.c.tables import c_definitions, c_string
 from edgeemg.files import PathLike
 from edgeemg.model.cdata import Function, Struct, walk
-from edgeemg.model.lower import CORE_MODULES, lower, memory_words
+from edgeemg.model.lowering.model import CORE_MODULES, lower, memory_words
 from edgeemg.model.model import Model
 from edgeemg.model.quick import quick_size
 

@@ -14,7 +14,7 @@ from edgeemg.definitions.regression import remembered, steadied
 from edgeemg.errors import CheckFailedError
 from edgeemg.export.onnx.window import takes_trailing_rms
 from edgeemg.model.model import Model
-from edgeemg.model.regression import settings_of
+from edgeemg.model.tables.regression import settings_of
 from edgeemg.training.classifiers import float_model
 
 _PROBES = 8

@@ -13,9 +13,9 @@ from edgeemg.export.onnx import regression
 from edgeemg.export.onnx.check import check_graph, label_texts, probe_features, probe_windows
 from edgeemg.export.onnx.window import window_features
 from edgeemg.files import PathLike, check_writable, write_file
-from edgeemg.model.front import FrontEnd
 from edgeemg.model.model import Model
-from edgeemg.model.scaling import INPUT_LIMIT
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.scaling import INPUT_LIMIT
 from edgeemg.training.classifiers import duels, float_model
 from edgeemg.training.classifiers.graph import OPSET, Graph, integers
 

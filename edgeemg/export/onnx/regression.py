@@ -5,8 +5,8 @@ import onnx
 from onnx import helper, numpy_helper
 
 from edgeemg.model.model import Model
-from edgeemg.model.regression import leaks_of, settings_of
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
+from edgeemg.model.tables.regression import leaks_of, settings_of
 from edgeemg.training.classifiers.graph import Graph, integers
 
 _NEGLIGIBLE = 1e-9

@@ -7,8 +7,8 @@ from edgeemg.export.onnx.features import FEATURES
 from edgeemg.export.onnx.features.correlation import correlations
 from edgeemg.export.onnx.features.covariance import log_covariance
 from edgeemg.export.onnx.features.view import View, cut, deviations, ratio, square
-from edgeemg.model.columns import Column
-from edgeemg.model.front import FrontEnd
+from edgeemg.model.tables.columns import Column
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.spec.features import COUNTS, MATRICES, REGISTRY
 from edgeemg.spec.weighting import weights
 from edgeemg.training.classifiers.graph import Graph, Operand, integers

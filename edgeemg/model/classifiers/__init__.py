@@ -8,7 +8,7 @@ from edgeemg.model.classifiers.linear import LinearOvoTable, LinearTable
 from edgeemg.model.classifiers.mlp import MlpTable
 from edgeemg.model.classifiers.rbf import RbfOvoTable, RbfTable
 from edgeemg.model.classifiers.regressors import REGRESSOR_TABLES
-from edgeemg.model.table import ClassifierTable
+from edgeemg.model.tables.base import ClassifierTable
 
 TABLES: dict[str, type[ClassifierTable]] = {
     LinearTable.KIND: LinearTable,

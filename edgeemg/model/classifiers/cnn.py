@@ -6,7 +6,7 @@ from math import prod
 
 from edgeemg.model.cdata import Function, Pointer, Struct
 from edgeemg.model.classifiers.layers import INPUT_PEAK, TOP_LEVEL, Block, Filters, Shape
-from edgeemg.model.table import ClassifierTable, check, check_range
+from edgeemg.model.tables.base import ClassifierTable, check, check_range
 
 SCORE_FRACTION_BITS = 16
 MAX_BLOCKS = 32

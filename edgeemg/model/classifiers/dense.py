@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.cdata import Struct
-from edgeemg.model.table import INPUT_PADDING, Table, check, check_array, check_range
+from edgeemg.model.tables.base import INPUT_PADDING, Table, check, check_array, check_range
 
 MAX_WEIGHT = 32767  # without -32768, two products add up within 32 bits
 MAX_OUTPUT = 2**31 - 1

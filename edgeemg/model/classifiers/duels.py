@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from edgeemg.model.cdata import Struct
 from edgeemg.model.classifiers.softmax import check_fraction_bits
-from edgeemg.model.table import Table
+from edgeemg.model.tables.base import Table
 
 
 def pair_count(classes: int) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from edgeemg.model.cdata import Function, Struct
 from edgeemg.model.classifiers.forest_packing import LEAF, Packed, pack
-from edgeemg.model.table import ClassifierTable, check, check_array, check_range
+from edgeemg.model.tables.base import ClassifierTable, check, check_array, check_range
 from edgeemg.spec.classifiers import MAX_TREES
 
 TREE_VOTE = 240  # divides evenly among the few windows of a small leaf

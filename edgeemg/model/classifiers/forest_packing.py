@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.table import check
+from edgeemg.model.tables.base import check
 from edgeemg.spec.classifiers import MAX_TREE_DEPTH
 
 LEAF = -1

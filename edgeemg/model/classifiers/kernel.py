@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from edgeemg.model.cdata import Pointer, Struct
 from edgeemg.model.classifiers.dense import MAX_OUTPUT
 from edgeemg.model.classifiers.vectors import check_vectors, lower_vectors
-from edgeemg.model.table import Table, check, check_array, check_range
+from edgeemg.model.tables.base import Table, check, check_array, check_range
 
 KERNEL_BITS = 30
 EXPONENT_BITS = 26

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from edgeemg.model.cdata import Function, Struct
 from edgeemg.model.classifiers.vectors import check_vectors, lower_vectors
-from edgeemg.model.table import ClassifierTable, check_array, check_range
+from edgeemg.model.tables.base import ClassifierTable, check_array, check_range
 from edgeemg.spec.classifiers import MAX_NEIGHBOURS
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.cdata import Struct
-from edgeemg.model.table import Table, check, check_array, check_range
+from edgeemg.model.tables.base import Table, check, check_array, check_range
 
 ZERO = -128  # activations follow a ReLU, so all 256 levels lie at or above zero
 TOP_LEVEL = 255

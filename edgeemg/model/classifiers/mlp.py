@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from edgeemg.model.cdata import Function, Pointer, Struct
 from edgeemg.model.classifiers.dense import Dense, padded_length
 from edgeemg.model.classifiers.softmax import check_fraction_bits
-from edgeemg.model.table import ClassifierTable, check, check_range
+from edgeemg.model.tables.base import ClassifierTable, check, check_range
 from edgeemg.spec.classifiers import MAX_HIDDEN_LAYERS, MAX_HIDDEN_UNITS
 
 TANH_INPUT_BITS = 11

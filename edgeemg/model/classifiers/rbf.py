@@ -6,7 +6,7 @@ from edgeemg.model.cdata import Function, Struct
 from edgeemg.model.classifiers.duels import Duels, odds_bytes, pair_count
 from edgeemg.model.classifiers.kernel import Kernel
 from edgeemg.model.classifiers.softmax import check_fraction_bits
-from edgeemg.model.table import ClassifierTable
+from edgeemg.model.tables.base import ClassifierTable
 
 _NEEDS = ("distance", "duels", "kernel", "softmax")
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from edgeemg.model.cdata import Function, Struct
 from edgeemg.model.classifiers.forest_packing import LEAF
 from edgeemg.model.classifiers.mlp import MlpTable
-from edgeemg.model.table import ClassifierTable, check, check_array, check_range
+from edgeemg.model.tables.base import ClassifierTable, check, check_array, check_range
 from edgeemg.spec.classifiers import MAX_TREES
 
 ESTIMATE_BITS = 15

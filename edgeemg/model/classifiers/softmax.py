@@ -1,6 +1,6 @@
 """The format of the scores that a confidence is drawn from."""
 
-from edgeemg.model.table import check_range
+from edgeemg.model.tables.base import check_range
 
 # Scores are natural logarithms of odds, with a number of fraction bits in this range.
 MIN_FRACTION_BITS = 10

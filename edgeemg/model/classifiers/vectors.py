@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from edgeemg.model.cdata import Struct
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, padded
-from edgeemg.model.table import check, check_array, check_range
+from edgeemg.model.tables.base import check, check_array, check_range
 
 
 def check_vectors(vectors: NDArray[np.int16], inputs: int) -> None:

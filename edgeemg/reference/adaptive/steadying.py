@@ -1,8 +1,8 @@
 """A forward filter over the classes."""
 
 from edgeemg.model.classifiers.adaptive.table import Steadying
-from edgeemg.model.columns import LOG_BITS
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
+from edgeemg.model.tables.columns import LOG_BITS
 from edgeemg.reference.arithmetic import Integers, log2
 from edgeemg.reference.classifiers.decay import DECAY_BITS, decay
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.table import ClassifierTable
+from edgeemg.model.tables.base import ClassifierTable
 from edgeemg.model.trace import Verdicts
 from edgeemg.reference.classifiers import cnn, forest, knn, linear, mlp, rbf
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 
 DECAY_BITS = 10
 _LIMIT = 11 << DECAY_BITS  # e^-11 is under one step of Q15

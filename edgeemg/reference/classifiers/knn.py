@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.classifiers.knn import KnnTable
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import Verdicts
 from edgeemg.reference.classifiers.dense import squared_distances
 from edgeemg.reference.classifiers.share import share

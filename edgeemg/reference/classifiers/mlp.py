@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.classifiers.mlp import TANH_OUTPUT_BITS, MlpTable
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import Verdicts
 from edgeemg.reference.classifiers.decay import decay
 from edgeemg.reference.classifiers.dense import dense

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edgeemg.model import constants
-from edgeemg.model.constants import WEIGHT_BITS
+from edgeemg.model.tables import constants
+from edgeemg.model.tables.constants import WEIGHT_BITS
 from edgeemg.reference.arithmetic import Integers, root, rounded_shift
 from edgeemg.reference.features.view import Compute, View
 from edgeemg.spec.features import STFT_HOP, STFT_LENGTH

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeemg.model.columns import CORRELATION_BITS
+from edgeemg.model.tables.columns import CORRELATION_BITS
 from edgeemg.reference import arithmetic
 from edgeemg.reference.arithmetic import Integers, energy, reciprocal, root
 from edgeemg.reference.features.view import about_mean

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeemg.model.columns import LOG_BITS, jacobi_sweeps
+from edgeemg.model.tables.columns import LOG_BITS, jacobi_sweeps
 from edgeemg.reference.arithmetic import Integers, bit_length, log2, shift_right
 from edgeemg.reference.jacobi import diagonalise
 from edgeemg.spec.features import RIDGE_DIVISOR

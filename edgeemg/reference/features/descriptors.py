@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edgeemg.model.constants import fixed_log2
+from edgeemg.model.tables.constants import fixed_log2
 from edgeemg.reference.arithmetic import Integers, energy
 from edgeemg.reference.features.analysis import (
     LOG_ONE,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeemg.model.constants import half_turn_cosines
+from edgeemg.model.tables.constants import half_turn_cosines
 from edgeemg.reference.arithmetic import Integers, rounded_shift
 from edgeemg.reference.features.analysis import fitted, fraction
 from edgeemg.reference.features.view import Compute, View, noted

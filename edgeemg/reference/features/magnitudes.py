@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeemg.model.constants import root_knots
+from edgeemg.model.tables.constants import root_knots
 from edgeemg.reference import arithmetic
 from edgeemg.reference.arithmetic import Integers, bit_length
 from edgeemg.reference.features.analysis import log_sizes, power_of_two

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edgeemg.model.constants import WEIGHT_BITS
+from edgeemg.model.tables.constants import WEIGHT_BITS
 from edgeemg.reference import arithmetic
 from edgeemg.reference.arithmetic import Integers, rounded_shift
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edgeemg.model.constants import wavelet_taps
+from edgeemg.model.tables.constants import wavelet_taps
 from edgeemg.reference.arithmetic import Integers, bit_length, rounded_shift, shift_right
 from edgeemg.reference.features.analysis import LOG_ONE, floored_log, fraction, log2, scatter
 from edgeemg.reference.features.view import Compute, View, noted

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.errors import InputError
-from edgeemg.model.scaling import Anchors, Calibration
+from edgeemg.model.tables.scaling import Anchors, Calibration
 
 Floats = NDArray[np.float64]
 

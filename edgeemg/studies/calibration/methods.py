@@ -13,9 +13,9 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.quality import channel_problems
 from edgeemg.errors import InputError
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
-from edgeemg.model.front import ads1298_counts_per
 from edgeemg.model.model import Model
-from edgeemg.model.scaling import Anchors
+from edgeemg.model.tables.front import ads1298_counts_per
+from edgeemg.model.tables.scaling import Anchors
 from edgeemg.model.trace import TURN_STEPS
 from edgeemg.studies.calibration.cca import Alignment, align
 from edgeemg.studies.calibration.quick import NewWearing

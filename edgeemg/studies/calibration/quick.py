@@ -12,8 +12,8 @@ from edgeemg.definitions.features.view import Floats
 from edgeemg.model.classifiers.adaptive.design import Indices, Pose
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.classifiers.adaptive.wearing import DISTANCE_BITS, Wearing
-from edgeemg.model.scaling import Anchors
-from edgeemg.model.table import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.scaling import Anchors
 from edgeemg.training.classifiers.adaptive.fit import class_means
 from edgeemg.training.classifiers.adaptive.tables import wearing_of
 

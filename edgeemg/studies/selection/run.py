@@ -13,7 +13,7 @@ from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
 from edgeemg.feedback import log, progress
 from edgeemg.model.model import Model
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.config import ConfigLike, as_config
 from edgeemg.spec.pipeline import Spec

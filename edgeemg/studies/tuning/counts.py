@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from edgeemg.model.constants import WEIGHT_BITS, integer_weights
-from edgeemg.model.front import FrontEnd
+from edgeemg.model.tables.constants import WEIGHT_BITS, integer_weights
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.windows import hop_batches, hop_ends, windows_ending_at
 from edgeemg.reference.arithmetic import Integers, rounded_shift
 from edgeemg.reference.windows import moments

@@ -16,7 +16,7 @@ from sklearn.model_selection import KFold
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.feedback import progress
-from edgeemg.model.front import FrontEnd
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.windows import hop_ends
 from edgeemg.studies.trials import every_nth
 from edgeemg.studies.tuning.annealing import Annealer, State

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
-from edgeemg.model.front import FrontEnd
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.windows import hop_ends
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.pipeline import Spec, Threshold

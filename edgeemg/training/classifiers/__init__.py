@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from edgeemg.model.table import TableError
+from edgeemg.model.tables.base import TableError
 from edgeemg.spec.classifiers import ClassifierSpec, KnnSpec, LdaSpec, RbfSvmSpec
 from edgeemg.training.classifiers import cnn
 from edgeemg.training.classifiers.base import Examples, Fitted

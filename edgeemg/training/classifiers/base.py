@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.errors import InputError
-from edgeemg.model.table import INPUT_FRACTION_BITS, ClassifierTable
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, ClassifierTable
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from edgeemg.definitions.network import FloatNetwork
 from edgeemg.errors import InputError, require
 from edgeemg.feedback import log
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.spec.classifiers import CnnSpec
 from edgeemg.training.classifiers.base import Examples, Fitted
 from edgeemg.training.classifiers.network.graph import to_onnx

@@ -16,7 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from edgeemg.errors import InputError
 from edgeemg.feedback import log, progress
-from edgeemg.model.table import TableError
+from edgeemg.model.tables.base import TableError
 from edgeemg.spec.classifiers import ClassifierSpec
 from edgeemg.training.classifiers.base import Examples, Fitted, unsupported
 

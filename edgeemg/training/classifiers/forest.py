@@ -16,7 +16,7 @@ from edgeemg.model.classifiers.forest import (
     TREE_VOTE,
     ForestTable,
 )
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.spec.classifiers import ForestSpec, TreeSpec
 from edgeemg.training.classifiers.base import Examples, Fitted, plain
 from edgeemg.training.classifiers.graph import Graph

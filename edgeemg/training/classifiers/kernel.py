@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from edgeemg.model.classifiers.dense import MAX_OUTPUT
 from edgeemg.model.classifiers.kernel import EXPONENT_BITS, KERNEL_BITS, Kernel, KernelBlock
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.training.classifiers.quantise import Floats, bits_that_fit, storable
 
 _OUTPUT_BITS = 20  # log-odds saturate at ±2048

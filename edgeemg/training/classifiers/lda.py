@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.spec.classifiers import LdaSpec
 from edgeemg.training.classifiers.base import Examples, Fitted, plain
 from edgeemg.training.classifiers.linear import linear

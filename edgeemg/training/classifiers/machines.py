@@ -16,7 +16,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 from edgeemg.model.classifiers.duels import Duels
 from edgeemg.model.classifiers.linear import LinearOvoTable
 from edgeemg.model.classifiers.rbf import RbfOvoTable, RbfTable
-from edgeemg.model.table import INPUT_FRACTION_BITS, ClassifierTable
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, ClassifierTable
 from edgeemg.training.classifiers.graph import Graph
 from edgeemg.training.classifiers.kernel import FloatBlock, Term, gather_blocks, quantise_kernel
 from edgeemg.training.classifiers.linear import linear_table

@@ -8,7 +8,7 @@ from sklearn.neural_network import MLPClassifier
 
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, Dense
 from edgeemg.model.classifiers.mlp import TANH_INPUT_BITS, TANH_OUTPUT_BITS, MlpTable
-from edgeemg.model.table import INPUT_FRACTION_BITS, check
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, check
 from edgeemg.spec.classifiers import MlpSpec
 from edgeemg.training.classifiers.base import Examples, Fitted, plain
 from edgeemg.training.classifiers.graph import converted

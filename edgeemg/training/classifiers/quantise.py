@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from edgeemg.errors import InputError
 from edgeemg.model.classifiers.dense import MAX_OUTPUT, MAX_WEIGHT, Dense
 from edgeemg.model.classifiers.softmax import MAX_FRACTION_BITS, MIN_FRACTION_BITS
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 
 Floats = NDArray[np.float64]
 _TINY = 2.0**-60

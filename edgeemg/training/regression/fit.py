@@ -9,11 +9,16 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.definitions.regression import remembered
 from edgeemg.errors import InputError
-from edgeemg.model.front import FrontEnd
 from edgeemg.model.model import Model
-from edgeemg.model.regression import MAX_REGRESSOR_INPUTS, Floats, OutputTable, regressor_inputs
-from edgeemg.model.scaling import Scaler, Strength
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.regression import (
+    MAX_REGRESSOR_INPUTS,
+    Floats,
+    OutputTable,
+    regressor_inputs,
+)
+from edgeemg.model.tables.scaling import Scaler, Strength
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.geometry import Geometry
 from edgeemg.text import listing

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.model import Model
-from edgeemg.model.regression import Floats, OutputTable
+from edgeemg.model.tables.regression import Floats, OutputTable
 
 _LONGEST_LAG_S = 1.0
 _NEAR_REST = 0.05  # of the ranges, as an RMS over the outputs

@@ -14,7 +14,7 @@ from edgeemg.definitions.regression import remembered, steadied
 from edgeemg.errors import InputError
 from edgeemg.feedback import log, progress
 from edgeemg.model.model import Model
-from edgeemg.model.regression import Floats, settings_of
+from edgeemg.model.tables.regression import Floats, settings_of
 from edgeemg.model.trace import FLAG_IDLE
 from edgeemg.text import listing
 from edgeemg.training.classifiers import float_model

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import softmax as float_softmax
 
 from edgeemg.model.classifiers.forest import TREE_VOTE
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.reference.classifiers.mlp import tanh
 from edgeemg.reference.classifiers.rbf import gaussian
 from edgeemg.reference.classifiers.softmax import softmax

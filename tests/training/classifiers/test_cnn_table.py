@@ -8,7 +8,7 @@ import pytest
 from edgeemg.model.cdata import Struct, walk
 from edgeemg.model.classifiers.cnn import CnnTable
 from edgeemg.model.classifiers.layers import MAX_INT32, Block, Convolution, Filters, Pooling
-from edgeemg.model.table import TableError
+from edgeemg.model.tables.base import TableError
 from tests.training.classifiers.networks import random_network
 
 NONE = np.zeros(0, np.int32)

@@ -17,7 +17,7 @@ from sklearn.svm import SVC, LinearSVC, NuSVC
 from sklearn.tree import DecisionTreeClassifier as Tree
 
 from edgeemg.errors import InputError
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.spec.classifiers import CLASSIFIER_SPECS, KnnSpec
 from edgeemg.training.classifiers import fit_classifier, float_model, make_estimator, spec_of
 from edgeemg.training.classifiers.estimators import FAMILIES

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from edgeemg.model.classifiers.dense import Dense
 from edgeemg.model.classifiers.forest import LEAF, TREE_VOTE, ForestTable
 from edgeemg.model.classifiers.kernel import Kernel, KernelBlock
-from edgeemg.model.table import Table, TableError
+from edgeemg.model.tables.base import Table, TableError
 from edgeemg.reference.classifiers import classify
 from tests.training.classifiers.support import run_both
 from tests.training.classifiers.tables import RANDOM_TABLES, random_case

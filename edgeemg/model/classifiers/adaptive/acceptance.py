@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from edgeemg.model.classifiers.adaptive.suspicion import Screened
 from edgeemg.model.classifiers.adaptive.table import Steadying
-from edgeemg.model.scaling import STRENGTH_BITS, Strength
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
+from edgeemg.model.tables.scaling import STRENGTH_BITS, Strength
 
 _HALF = UNITY // 2
 _BEYOND_DOUBT = 32735  # 0.999

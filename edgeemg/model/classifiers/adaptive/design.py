@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from edgeemg import limits
 from edgeemg.model.classifiers.dense import padded_length
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.table import Table, TableError, check, check_range
+from edgeemg.model.tables.base import Table, TableError, check, check_range
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.trace import TURN_STEPS
 from edgeemg.spec.classifiers import FEWEST_ADAPTING_CHANNELS, AdaptiveLdaSpec
 from edgeemg.spec.features import CORRELATION

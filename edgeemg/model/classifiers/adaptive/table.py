@@ -11,9 +11,7 @@ from edgeemg.model.cdata import Function, Pointer, Struct
 from edgeemg.model.classifiers.adaptive.design import Design, sum_shift
 from edgeemg.model.classifiers.adaptive.wearing import MAX_BIAS, Wearing
 from edgeemg.model.classifiers.dense import Dense, padded_length
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.storage import canonical_bytes
-from edgeemg.model.table import (
+from edgeemg.model.tables.base import (
     INPUT_FRACTION_BITS,
     UNITY,
     ClassifierTable,
@@ -22,6 +20,8 @@ from edgeemg.model.table import (
     check_array,
     check_range,
 )
+from edgeemg.model.tables.encoding import canonical_bytes
+from edgeemg.model.tables.front import FrontEnd
 
 WHITENED_BITS = 6
 TEMPERING_BITS = 8

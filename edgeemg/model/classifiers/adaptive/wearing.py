@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from edgeemg.model.classifiers.adaptive.design import Design
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, padded
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.table import Table, check, check_array, check_range
+from edgeemg.model.tables.base import Table, check, check_array, check_range
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.trace import TURN_STEPS
 
 MAX_BIAS = 1 << 28

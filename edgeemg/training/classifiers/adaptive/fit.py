@@ -19,9 +19,9 @@ from edgeemg.model.classifiers.adaptive.table import (
     Spread,
 )
 from edgeemg.model.classifiers.adaptive.wearing import MAX_BIAS
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.scaling import Scaler
-from edgeemg.model.table import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.scaling import Scaler
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.classifiers import FEWEST_ADAPTING_CHANNELS
 from edgeemg.spec.features import REGISTRY

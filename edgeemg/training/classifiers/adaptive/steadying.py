@@ -7,7 +7,7 @@ from scipy.special import softmax
 
 from edgeemg.definitions.adaptive.filters import filter_step, tempered
 from edgeemg.model.classifiers.adaptive.table import TEMPERING_BITS, Steadying
-from edgeemg.model.table import UNITY
+from edgeemg.model.tables.base import UNITY
 from edgeemg.training.classifiers.quantise import Floats
 
 USUAL_STEP_S = 0.05

@@ -20,7 +20,7 @@ from edgeemg.model.classifiers.adaptive.wearing import (
     Wearing,
 )
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, Dense
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.model.trace import TURN_STEPS
 from edgeemg.training.classifiers.quantise import Floats, quantise_dense
 

@@ -17,7 +17,7 @@ from torch.nn.functional import cross_entropy
 
 from edgeemg.definitions.network import FloatNetwork
 from edgeemg.feedback import Advance, progress
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.spec.classifiers import CnnSpec
 from edgeemg.training.classifiers.network.module import Network
 from edgeemg.training.classifiers.network.plan import BlockPlan

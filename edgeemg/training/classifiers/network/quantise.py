@@ -21,7 +21,7 @@ from edgeemg.model.classifiers.layers import (
     Filters,
     Pooling,
 )
-from edgeemg.model.table import INPUT_FRACTION_BITS
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 
 _MAX_WEIGHT = 127
 _TINY = 1e-12

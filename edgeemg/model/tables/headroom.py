@@ -14,8 +14,8 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from edgeemg.data.units import COUNT_MIN
-from edgeemg.model.conditioning import Conditioning, Step, steady_gain
-from edgeemg.model.table import check
+from edgeemg.model.tables.base import check
+from edgeemg.model.tables.conditioning import Conditioning, Step, steady_gain
 from edgeemg.spec.geometry import Geometry
 
 FILTER_LIMIT = 1 << 31

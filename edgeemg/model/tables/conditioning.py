@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.table import Table, check, check_array, check_range
+from edgeemg.model.tables.base import Table, check, check_array, check_range
 
 ONE = 1 << 32  # coefficients are Q32
 MAX_STEPS = 128

@@ -9,8 +9,8 @@ from typing import Any
 from numpy.lib import format as npy
 
 from edgeemg.files import PathLike, replacing
-from edgeemg.model.storage import Arrays, encode
-from edgeemg.model.table import Table
+from edgeemg.model.tables.base import Table
+from edgeemg.model.tables.encoding import Arrays, encode
 
 FORMAT = "edgeemg-model"
 FORMAT_VERSION = 2  # version 1 has no OPTIONAL_TABLES

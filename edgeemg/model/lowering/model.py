@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from edgeemg.model import constants
 from edgeemg.model.cdata import Function, Pointer, Struct, Value
 from edgeemg.model.classifiers.adaptive.design import Design
-from edgeemg.model.columns import jacobi_sweeps
-from edgeemg.model.front import THRESHOLD_NAMES, FrontEnd
-from edgeemg.model.guard import EnvelopeGuard
-from edgeemg.model.headroom import MAX_RUN, signal_limit, widening
-from edgeemg.model.lower_features import all_plain, lower_features
-from edgeemg.model.lower_filters import lower_steps
+from edgeemg.model.lowering.features import all_plain, lower_features
+from edgeemg.model.lowering.filters import lower_steps
 from edgeemg.model.memory import Plan, layout, plan_of
 from edgeemg.model.model import Model
 from edgeemg.model.quick import classifier_in_use
-from edgeemg.model.scaling import Calibration, Scaler
+from edgeemg.model.tables import constants
+from edgeemg.model.tables.columns import jacobi_sweeps
+from edgeemg.model.tables.front import THRESHOLD_NAMES, FrontEnd
+from edgeemg.model.tables.guard import EnvelopeGuard
+from edgeemg.model.tables.headroom import MAX_RUN, signal_limit, widening
+from edgeemg.model.tables.scaling import Calibration, Scaler
 from edgeemg.model.trace import NO_DECISION
 from edgeemg.spec.features import MATRICES
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from edgeemg import limits
 from edgeemg.model.cdata import Pointer, Struct
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.table import INPUT_PADDING, UNITY, Table, check, check_array, check_range
+from edgeemg.model.tables.base import INPUT_PADDING, UNITY, Table, check, check_array, check_range
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.spec.regression import Regression
 
 FULL_SCALE = UNITY - 1  # the end of an output's range that is farther from rest

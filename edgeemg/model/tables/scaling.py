@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.table import (
+from edgeemg.model.tables.base import (
     INPUT_FRACTION_BITS,
     Table,
     check,

@@ -7,8 +7,9 @@ import tokenize
 import warnings
 import zipfile
 import zlib
+from collections.abc import Collection
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
 from numpy.lib import format as npy
@@ -18,7 +19,8 @@ from pydantic import ValidationError
 from edgeemg import limits
 from edgeemg.errors import InputError
 from edgeemg.files import PathLike
-from edgeemg.model.archive import (
+from edgeemg.model.classifiers import TABLES
+from edgeemg.model.file.writing import (
     FLOAT_MODEL,
     FORMAT,
     FORMAT_VERSION,
@@ -27,12 +29,10 @@ from edgeemg.model.archive import (
     MODEL_FIELDS,
     OPTIONAL_TABLES,
 )
-from edgeemg.model.classifiers import TABLES
-from edgeemg.model.front import FrontEnd
-from edgeemg.model.guard import EnvelopeGuard, Guard
-from edgeemg.model.model import OPTIONAL_FIELDS, Model
-from edgeemg.model.storage import decode
-from edgeemg.model.table import TableError, check
+from edgeemg.model.tables.base import TableError, check
+from edgeemg.model.tables.encoding import decode
+from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.guard import EnvelopeGuard, Guard
 from edgeemg.spec.faults import explain
 from edgeemg.spec.pipeline import Spec
 
@@ -51,15 +51,18 @@ _UNREADABLE = (
 )
 
 
-def load_model(path: PathLike) -> Model:
-    """Read a .emg file. Every size and index is checked before the core sees it."""
+Stored = TypeVar("Stored")
+
+
+def read_archive(path: PathLike, kind: type[Stored], optional_fields: Collection[str]) -> Stored:
+    """``kind`` is the model's class, whose annotations say what each field must be."""
     if not Path(path).is_file():
         cause = "is not a file" if Path(path).exists() else "does not exist"
         raise InputError(f"The model {path} {cause}. Give a .emg file made by `edgeemg train`.")
     with Path(path).open("rb") as stream:
         try:
             with zipfile.ZipFile(stream) as archive:
-                return _read(archive, path)
+                return _read(archive, path, kind, optional_fields)
         except InputError:
             raise
         except _UNREADABLE as error:
@@ -70,7 +73,9 @@ def load_model(path: PathLike) -> Model:
             ) from error
 
 
-def _read(archive: zipfile.ZipFile, path: PathLike) -> Model:
+def _read(
+    archive: zipfile.ZipFile, path: PathLike, kind: type[Stored], optional_fields: Collection[str]
+) -> Stored:
     size = sum(entry.file_size for entry in archive.infolist())
     check(size <= limits.MAX_MODEL_BYTES, f"it unpacks to over {limits.MAX_MODEL_BYTES} bytes")
     manifest = json.loads(_member(archive, MANIFEST))
@@ -87,17 +92,17 @@ def _read(archive: zipfile.ZipFile, path: PathLike) -> Model:
         check(name in within, f"its manifest lacks {name}")
         return decode(annotation, within[name], name, lambda array: _array(archive, array))
 
-    front_types, model_types = get_type_hints(FrontEnd), get_type_hints(Model)
+    front_types, model_types = get_type_hints(FrontEnd), get_type_hints(kind)
     table = field("classifier_table", str)
     check(table in TABLES, f"its classifier {table!r} is unknown")
     optional = field(OPTIONAL_TABLES, dict) if version > 1 else {}
     front = {name: field(name, front_types[name]) for name in FRONT_FIELDS}
     if "guard" in optional:
-        kind = EnvelopeGuard if front["envelope"] else Guard
-        front["guard"] = field("guard", kind, {"guard": optional.pop("guard")})
+        guard = EnvelopeGuard if front["envelope"] else Guard
+        front["guard"] = field("guard", guard, {"guard": optional.pop("guard")})
     for name in optional:
-        check(name in OPTIONAL_FIELDS, f"its table {name!r} is unknown")
-    return Model(
+        check(name in optional_fields, f"its table {name!r} is unknown")
+    fields = dict(
         front=FrontEnd(spec=_spec(field("spec", dict)), **front),
         classifier=field("classifier", TABLES[table]),
         float_model=_member(archive, FLOAT_MODEL),
@@ -105,6 +110,7 @@ def _read(archive: zipfile.ZipFile, path: PathLike) -> Model:
         **{name: field(name, model_types[name]) for name in MODEL_FIELDS},
         **{name: field(name, model_types[name], optional) for name in optional},
     )
+    return kind(**fields)
 
 
 def _spec(fields: dict[str, Any]) -> Spec:

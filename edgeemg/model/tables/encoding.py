@@ -10,7 +10,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.table import Table, TableError, check
+from edgeemg.model.tables.base import Table, TableError, check
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from edgeemg import limits
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN, VOLTS_PER_UNIT
-from edgeemg.model import columns as formats
-from edgeemg.model.columns import Column, columns_of, integer_unit
-from edgeemg.model.conditioning import Conditioning
-from edgeemg.model.constants import fixed_log2
-from edgeemg.model.guard import Guard
-from edgeemg.model.headroom import prove, signal_limit
-from edgeemg.model.table import INPUT_FRACTION_BITS, check, check_array, check_range
+from edgeemg.model.tables import columns as formats
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, check, check_array, check_range
+from edgeemg.model.tables.columns import Column, columns_of, integer_unit
+from edgeemg.model.tables.conditioning import Conditioning
+from edgeemg.model.tables.constants import fixed_log2
+from edgeemg.model.tables.guard import Guard
+from edgeemg.model.tables.headroom import prove, signal_limit
 from edgeemg.spec.features import CORRELATION, COUNTS, MATRICES, REGISTRY
 from edgeemg.spec.geometry import Geometry, geometry_of
 from edgeemg.spec.pipeline import MAX_RMS_MULTIPLE, Spec

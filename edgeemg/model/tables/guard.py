@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.model.cdata import Function, Pointer, Struct
-from edgeemg.model.table import Table, check_array, check_range
+from edgeemg.model.tables.base import Table, check_array, check_range
 from edgeemg.spec.geometry import Geometry
 
 PROBES = 10  # raw frames looked at in each watch

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from edgeemg.data.units import COUNT_MIN
 from edgeemg.model.cdata import Function, Struct, Value
-from edgeemg.model.conditioning import ONE, Conditioning, Step
-from edgeemg.model.headroom import FILTER_LIMIT, filter_bounds
+from edgeemg.model.tables.conditioning import ONE, Conditioning, Step
+from edgeemg.model.tables.headroom import FILTER_LIMIT, filter_bounds
 
 _NAMES = ("b0", "b1", "b2", "c1", "c2", "dc_gain")
 

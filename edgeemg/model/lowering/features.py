@@ -1,10 +1,10 @@
 """A front end's columns as emg_feature_t."""
 
-from edgeemg.model import constants
 from edgeemg.model.cdata import Function, Struct, Value
-from edgeemg.model.columns import Column
-from edgeemg.model.front import FrontEnd
 from edgeemg.model.memory import plan_of
+from edgeemg.model.tables import constants
+from edgeemg.model.tables.columns import Column
+from edgeemg.model.tables.front import FrontEnd
 from edgeemg.spec.features import REGISTRY, Sum
 
 _ROOT, _TOTAL, _TALLY = range(3)  # emg_part_t

@@ -1,0 +1,1 @@
+"""A model as the constant C data that the binding runs and the exporter writes."""
