@@ -11,15 +11,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bench.guard.wearers import REST, Split, splits
 from edgeemg import Dataset, Model, train
+from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.units import COUNT_MAX
 from edgeemg.model.trace import NO_DECISION
-
-Floats = NDArray[np.float64]
 
 _ALLOWED = 2  # extra hops that move
 _RESTS = 3  # of each person

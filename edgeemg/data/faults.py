@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.data.units import COUNT_MAX
 from edgeemg.errors import InputError
-
-Floats = NDArray[np.float64]
 
 _LEVEL_SECONDS = 0.1
 _LEVEL_PERCENTILE = 90

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
-
-Floats = NDArray[np.float64]
 
 _BIN_S = 0.025
 _LEAST_BIN_FRAMES = 4

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.definitions.features.view import Floats
+from edgeemg.array_types import Floats
 from edgeemg.definitions.pipeline import features
 from edgeemg.model.model import Model
 from edgeemg.model.tables.scaling import INPUT_LIMIT

@@ -10,20 +10,20 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating]
+FloatArray = NDArray[np.floating]
 
 
 @dataclass(frozen=True, eq=False)
 class FloatBlock:
     """A zero-padded convolution, ReLU and pooling. On a 1 × 1 map it is a dense layer."""
 
-    weights: Floats  # filters × kernel rows × kernel columns × depth
-    bias: Floats
+    weights: FloatArray  # filters × kernel rows × kernel columns × depth
+    bias: FloatArray
     stride: tuple[int, int]
     pool: tuple[int, int]  # what does not fill a pool is dropped
     average: bool  # otherwise the pool takes the maximum
 
-    def convolve(self, maps: Floats) -> Floats:
+    def convolve(self, maps: FloatArray) -> FloatArray:
         _, rows, columns, _ = self.weights.shape
         padded = np.pad(maps, [(0, 0), (rows // 2,) * 2, (columns // 2,) * 2, (0, 0)])
         patches = _patches(padded, (rows, columns), self.stride)
@@ -31,12 +31,12 @@ class FloatBlock:
             np.tensordot(patches, self.weights.transpose(1, 2, 3, 0), 3) + self.bias, 0
         )
 
-    def reduce(self, maps: Floats) -> Floats:
+    def reduce(self, maps: FloatArray) -> FloatArray:
         pools = _patches(maps, self.pool, self.pool)
         return pools.mean(axis=(3, 4)) if self.average else pools.max(axis=(3, 4))
 
 
-def _patches(maps: Floats, size: tuple[int, int], stride: tuple[int, int]) -> Floats:
+def _patches(maps: FloatArray, size: tuple[int, int], stride: tuple[int, int]) -> FloatArray:
     """Windows × rows × columns × patch rows × patch columns × depth."""
     patches = sliding_window_view(maps, size, axis=(1, 2))  # type: ignore[call-overload]
     return np.moveaxis(patches[:, :: stride[0], :: stride[1]], 3, 5)
@@ -46,10 +46,10 @@ def _patches(maps: Floats, size: tuple[int, int], stride: tuple[int, int]) -> Fl
 class FloatNetwork:
     shape: tuple[int, int, int]  # of the input map
     blocks: tuple[FloatBlock, ...]  # the last leaves a 1 × 1 map
-    weights: Floats  # classes × depth
-    bias: Floats
+    weights: FloatArray  # classes × depth
+    bias: FloatArray
 
-    def logits(self, inputs: Floats) -> Floats:
+    def logits(self, inputs: FloatArray) -> FloatArray:
         """`inputs` is windows × values, in time-major order."""
         maps = inputs.reshape(-1, *self.shape)
         for block in self.blocks:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from edgeemg.definitions.features.view import Floats, deviations
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import deviations
 
 
 def mean_and_sigma(recent: Floats, shared: bool) -> tuple[Floats, Floats]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.definitions.features import FEATURES
 from edgeemg.definitions.features.correlation import correlations
 from edgeemg.definitions.features.covariance import log_covariance
-from edgeemg.definitions.features.view import Floats, View, ratio
+from edgeemg.definitions.features.view import View, ratio
 from edgeemg.definitions.filters import condition, design
 from edgeemg.definitions.normalisation import mean_and_sigma
 from edgeemg.model.tables.columns import Column

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.definitions.features.view import Floats, ratio
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import ratio
 from edgeemg.definitions.filters import from_rest
 from edgeemg.model.tables.base import UNITY
 from edgeemg.model.tables.front import FrontEnd

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.core.engine import Engine
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.model.cdata import walk
@@ -19,8 +20,6 @@ from edgeemg.model.tables.base import UNITY
 from edgeemg.model.tables.scaling import STRENGTH_BITS
 from edgeemg.model.trace import STAGE_DTYPES, Trace
 from edgeemg.model.windows import stage_widths
-
-Floats = NDArray[np.float64]
 
 _BAND_EDGES_HZ = (0, 40, 100, 220)  # the last band goes on to half the rate
 _MOST_MIXED = 16  # channels

@@ -7,11 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from edgeemg.array_types import Floats
 from edgeemg.data.units import COUNT_MAX
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import FLAG_IDLE, FLAG_NOVEL, FLAG_REJECTED, NO_DECISION
-from edgeemg.target.mimicry import Floats, Rehearser, as_counts, class_signals
+from edgeemg.target.mimicry import Rehearser, as_counts, class_signals
 from edgeemg.target.stimuli import Signals, frames_for, typical_signal
 
 _Path = Callable[[float], Floats]  # from 0 to 1

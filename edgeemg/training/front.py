@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg import limits
+from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import COUNT_MAX
@@ -35,8 +36,6 @@ from edgeemg.training.guard import fit_guard
 _PEAK_COUNTS = 1 << 21  # where data of unknown unit peaks: 4 to 8 times under full scale
 _FAINT_COUNTS = 1000  # 48 µV from peak to peak: less than any contraction
 _MOST_CLIPPED = 0.01
-
-Floats = NDArray[np.float64]
 
 
 class FittedFront(NamedTuple):

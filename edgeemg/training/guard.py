@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.definitions.guard import Watches, probes, rises, swings, watch
@@ -37,8 +38,6 @@ _COARSE_STEPS = 2  # a watch within this many of the converter's steps is nearly
 _DRIFT = 1 / 16  # of the range in training: how far a resting level may move on another day
 _NOTABLE_SHARE = 0.01
 _SWINGING_SHARE = 0.0015  # of watches, each of which withdraws several hops
-
-Floats = NDArray[np.float64]
 
 
 def fit_guard(front: FrontEnd, dataset: Dataset, energies: Floats) -> Guard | None:

@@ -5,9 +5,8 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from edgeemg.array_types import Floats
 
 LANE = 100  # the value at the edge of a channel's lane
 _BASELINE_SHARE = 0.03  # of the trace, over which its baseline is averaged

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.definitions.features.view import Floats
+from edgeemg.array_types import Floats
 from edgeemg.model.classifiers.adaptive.table import MOST_GAP
 
 

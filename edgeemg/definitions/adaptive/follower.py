@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.definitions.adaptive import gaussians
 from edgeemg.definitions.adaptive.filters import filter_step, leaky_average, tempered
-from edgeemg.definitions.features.view import Floats
 from edgeemg.model.classifiers.adaptive.acceptance import Acceptance, may_place
 from edgeemg.model.classifiers.adaptive.design import Indices
 from edgeemg.model.classifiers.adaptive.suspicion import Screened, channels_left_out

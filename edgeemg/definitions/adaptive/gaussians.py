@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.definitions.features.view import Floats
+from edgeemg.array_types import Floats
 from edgeemg.errors import InputError
 from edgeemg.model.classifiers.adaptive.design import Design
 from edgeemg.model.classifiers.adaptive.table import Spread

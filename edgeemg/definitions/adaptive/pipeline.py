@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.definitions import pipeline
 from edgeemg.definitions.adaptive.follower import Follower
-from edgeemg.definitions.features.view import Floats
 from edgeemg.definitions.inputs import standardised
 from edgeemg.model.model import Model
 from edgeemg.model.tables.front import FrontEnd

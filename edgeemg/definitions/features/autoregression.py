@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from edgeemg.definitions.features.view import Compute, Floats, View, noted, ratio
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import Compute, View, noted, ratio
 
 
 def burg(view: View, order: int) -> Floats:

@@ -4,7 +4,8 @@ import numpy as np
 import pywt
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edgeemg.definitions.features.view import Compute, Floats, View
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import Compute, View
 from edgeemg.spec.features import STFT_HOP, STFT_LENGTH
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from edgeemg.definitions.features.view import Floats, deviations, ratio
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import deviations, ratio
 
 
 def correlations(windows: Floats) -> Floats:

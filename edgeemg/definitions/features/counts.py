@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from edgeemg.definitions.features.view import Compute, Floats, View
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import Compute, View
 
 
 def zero_crossings(view: View) -> Floats:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from edgeemg.definitions.features.view import Compute, Floats, View, noted, ratio
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import Compute, View, noted, ratio
 from edgeemg.spec.features import padded_length
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from edgeemg.definitions.features.view import Compute, Floats, View, deviations, ratio
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import Compute, View, deviations, ratio
 
 
 def standard_moment(view: View, order: int) -> Floats:

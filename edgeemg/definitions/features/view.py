@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.spec.features import LEAST_SIZE
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 import pywt
 
-from edgeemg.definitions.features.view import Compute, Floats, View, noted, ratio
+from edgeemg.array_types import Floats
+from edgeemg.definitions.features.view import Compute, View, noted, ratio
 from edgeemg.spec.features import WAVELET, WAVELET_MEASURES, wavelet_levels
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import onnx
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.definitions import pipeline
-from edgeemg.definitions.features.view import Floats
 from edgeemg.definitions.inputs import standardisation, standardised
 from edgeemg.definitions.regression import remembered, steadied
 from edgeemg.errors import CheckFailedError

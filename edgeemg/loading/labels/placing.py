@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.data.cutting import spans_within
 from edgeemg.data.recording import Span
 from edgeemg.data.repetitions import joined, label_text, runs
@@ -19,8 +20,6 @@ from edgeemg.loading.labels.label_files import LabelFile
 from edgeemg.loading.signals import Signal
 from edgeemg.loading.table import Column, Role
 from edgeemg.loading.time.clock_columns import times_of
-
-Floats = NDArray[np.float64]
 
 _LENGTH_SLACK = 0.001  # of the samples; recorders stop two streams a little apart
 _OVERRUN = 1.05  # the last prompt may come just after the recording's end

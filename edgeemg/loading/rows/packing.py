@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.loading.columns import names
-
-Floats = NDArray[np.float64]
 
 SMOOTH = 0.3  # correlation from one value to the next; EMG at 1 kHz or more has over 0.4
 _APART = 0.2  # between two correlations that clearly differ

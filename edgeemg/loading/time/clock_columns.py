@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from edgeemg.loading.columns import names
 from edgeemg.loading.table import Column
-
-Floats = NDArray[np.float64]
 
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,:](\d{1,9}))?(?: ?[AP]M|Z|[+-][\d:]+)?$")
 _UNIT_WORDS = {

@@ -5,14 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.data.values import at_rate, at_times, check_value_rate, first_unusable
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.loading.options import ReadOptions
 from edgeemg.loading.table import Column, Role, Table
 from edgeemg.loading.time.clock_columns import times_of
-
-Floats = NDArray[np.float64]
 
 _FRAMES_PER_SPARE = 2000  # NinaPro's variables differ in length by a few samples
 _LEAST_SLOW_VALUES = 8

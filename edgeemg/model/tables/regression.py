@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg import limits
+from edgeemg.array_types import Floats
 from edgeemg.model.cdata import Pointer, Struct
 from edgeemg.model.tables.base import INPUT_PADDING, UNITY, Table, check, check_array, check_range
 from edgeemg.model.tables.front import FrontEnd
@@ -16,7 +17,6 @@ from edgeemg.spec.regression import Regression
 FULL_SCALE = UNITY - 1  # the end of an output's range that is farther from rest
 MAX_REGRESSOR_INPUTS = 32_767
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.errors import InputError
 from edgeemg.model.tables.scaling import Anchors, Calibration
-
-Floats = NDArray[np.float64]
 
 # As if this share more pairs showed no change between the days. It keeps the covariances
 # invertible, and leaves alone the directions that two repetitions say nothing about.

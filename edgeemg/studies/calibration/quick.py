@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.definitions.adaptive import gaussians
 from edgeemg.definitions.adaptive.filters import leaky_average
-from edgeemg.definitions.features.view import Floats
 from edgeemg.model.classifiers.adaptive.design import Indices, Pose
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.classifiers.adaptive.wearing import DISTANCE_BITS, Wearing

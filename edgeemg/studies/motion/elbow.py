@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import butter, sosfiltfilt
 
+from edgeemg.array_types import Floats
 from edgeemg.data.checks import check_rate
 from edgeemg.data.repetitions import runs
 from edgeemg.errors import InputError
-
-Floats = NDArray[np.float64]
 
 _LEAST_SAMPLES = 10  # that the zero-phase filter can take
 _PADDING_PERIODS = 3  # of the cutoff, in which the filter settles before a stretch begins

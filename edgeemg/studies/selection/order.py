@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from edgeemg.array_types import Floats
 
 # Added to each z-score's variance. Covariances stay invertible, and a channel that barely moves
 # in one gesture does not make that gesture look far from all others.

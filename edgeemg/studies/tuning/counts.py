@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
+from edgeemg.array_types import Floats
 from edgeemg.model.tables.constants import WEIGHT_BITS, integer_weights
 from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.windows import hop_batches, hop_ends, windows_ending_at
@@ -18,8 +19,6 @@ from edgeemg.reference.arithmetic import Integers, rounded_shift
 from edgeemg.reference.windows import moments
 from edgeemg.spec.geometry import Geometry
 from edgeemg.studies.tuning.annealing import State
-
-Floats = NDArray[np.float64]
 
 ONSET = "onset"
 

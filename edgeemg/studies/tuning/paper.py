@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import KFold
 
+from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.feedback import progress
@@ -20,7 +21,7 @@ from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.windows import hop_ends
 from edgeemg.studies.trials import every_nth
 from edgeemg.studies.tuning.annealing import Annealer, State
-from edgeemg.studies.tuning.counts import ONSET, Counts, Floats, count_table, onset_ratios
+from edgeemg.studies.tuning.counts import ONSET, Counts, count_table, onset_ratios
 from edgeemg.studies.tuning.results import PaperProtocol, PaperScore, r_squared
 from edgeemg.studies.tuning.score import Indices, held_out_labels, z_scores
 from edgeemg.studies.tuning.search import MOST_WINDOWS, Space

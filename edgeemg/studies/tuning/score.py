@@ -7,8 +7,8 @@ windows when the real classifier is not linear. All folds share one pass over th
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.spec.classifiers import ClassifierSpec
-from edgeemg.studies.tuning.counts import Floats
 
 Indices = NDArray[np.int64]
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
@@ -17,14 +18,7 @@ from edgeemg.spec.base import SpecError
 from edgeemg.spec.pipeline import Spec, Threshold
 from edgeemg.studies.trials import every_nth
 from edgeemg.studies.tuning.annealing import State
-from edgeemg.studies.tuning.counts import (
-    ONSET,
-    Counts,
-    Floats,
-    count_table,
-    held_activity,
-    trailing_rms,
-)
+from edgeemg.studies.tuning.counts import ONSET, Counts, count_table, held_activity, trailing_rms
 from edgeemg.studies.tuning.results import Ratios
 from edgeemg.studies.tuning.score import Indices, held_out_labels
 from edgeemg.text import listing

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from edgeemg.array_types import Floats
 from edgeemg.spec.classifiers import LdaSpec
 from edgeemg.training.classifiers.base import Examples, Fitted
 from edgeemg.training.classifiers.linear import linear
-from edgeemg.training.classifiers.quantise import Floats
 
 _LEAST_EIGENVALUE = 1e-6  # of the pooled correlations; below it, solvers part ways
 _MOST_INPUTS = 1024

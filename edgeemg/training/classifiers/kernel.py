@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.model.classifiers.dense import MAX_OUTPUT
 from edgeemg.model.classifiers.kernel import EXPONENT_BITS, KERNEL_BITS, Kernel, KernelBlock
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
-from edgeemg.training.classifiers.quantise import Floats, bits_that_fit, storable
+from edgeemg.training.classifiers.quantise import bits_that_fit, storable
 
 _OUTPUT_BITS = 20  # log-odds saturate at ±2048
 

@@ -2,10 +2,11 @@
 
 from functools import partial
 
+from edgeemg.array_types import Floats
 from edgeemg.model.classifiers.linear import LinearTable
 from edgeemg.training.classifiers.base import Fitted
 from edgeemg.training.classifiers.graph import Graph
-from edgeemg.training.classifiers.quantise import Floats, per_class, quantise_dense, score_bits
+from edgeemg.training.classifiers.quantise import per_class, quantise_dense, score_bits
 
 
 def linear_table(weights: Floats, bias: Floats) -> LinearTable:

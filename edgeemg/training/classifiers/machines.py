@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.metrics.pairwise import rbf_kernel
 
+from edgeemg.array_types import Floats
 from edgeemg.model.classifiers.duels import Duels
 from edgeemg.model.classifiers.linear import LinearOvoTable
 from edgeemg.model.classifiers.rbf import RbfOvoTable, RbfTable
@@ -20,7 +21,7 @@ from edgeemg.model.tables.base import INPUT_FRACTION_BITS, ClassifierTable
 from edgeemg.training.classifiers.graph import Graph
 from edgeemg.training.classifiers.kernel import FloatBlock, Term, gather_blocks, quantise_kernel
 from edgeemg.training.classifiers.linear import linear_table
-from edgeemg.training.classifiers.quantise import Floats, quantise_dense, score_bits
+from edgeemg.training.classifiers.quantise import quantise_dense, score_bits
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.neural_network import MLPClassifier
 
+from edgeemg.array_types import Floats
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, Dense
 from edgeemg.model.classifiers.mlp import TANH_INPUT_BITS, TANH_OUTPUT_BITS, MlpTable
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, check
@@ -13,7 +14,6 @@ from edgeemg.spec.classifiers import MlpSpec
 from edgeemg.training.classifiers.base import Examples, Fitted, plain
 from edgeemg.training.classifiers.graph import converted
 from edgeemg.training.classifiers.quantise import (
-    Floats,
     bits_that_fit,
     per_class,
     quantise_dense,

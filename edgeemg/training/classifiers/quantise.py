@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.errors import InputError
 from edgeemg.model.classifiers.dense import MAX_OUTPUT, MAX_WEIGHT, Dense
 from edgeemg.model.classifiers.softmax import MAX_FRACTION_BITS, MIN_FRACTION_BITS
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 
-Floats = NDArray[np.float64]
 _TINY = 2.0**-60
 
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
+from edgeemg.array_types import Floats
 from edgeemg.training.classifiers.base import Examples
 from edgeemg.training.classifiers.machines import Machines
-from edgeemg.training.classifiers.quantise import Floats
 
 _MAX_WINDOWS = 3000  # on each side of the split, which bounds the extra time
 

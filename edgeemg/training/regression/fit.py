@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
@@ -12,12 +13,7 @@ from edgeemg.errors import InputError
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.model.tables.front import FrontEnd
-from edgeemg.model.tables.regression import (
-    MAX_REGRESSOR_INPUTS,
-    Floats,
-    OutputTable,
-    regressor_inputs,
-)
+from edgeemg.model.tables.regression import MAX_REGRESSOR_INPUTS, OutputTable, regressor_inputs
 from edgeemg.model.tables.scaling import Scaler, Strength
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.geometry import Geometry

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from edgeemg.array_types import Floats
 from edgeemg.definitions.regression import remembered
 from edgeemg.feedback import log
 from edgeemg.model.tables.front import FrontEnd
-from edgeemg.model.tables.regression import Floats, Integers, settings_of
+from edgeemg.model.tables.regression import Integers, settings_of
 
 _MEMORIES_MS = (200.0, 800.0, 3200.0)  # none, the first, the first two or all are tried
 _LEAST_GAIN = 0.01  # in R², for each further average

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from edgeemg.array_types import Floats
 from edgeemg.errors import InputError
 from edgeemg.feedback import progress
 from edgeemg.model.classifiers.forest_packing import LEAF
 from edgeemg.model.classifiers.regressors import ESTIMATE_BITS, PerceptronTable, ValueForestTable
 from edgeemg.model.tables.base import UNITY, TableError, check
-from edgeemg.model.tables.regression import FULL_SCALE, Floats, OutputTable
+from edgeemg.model.tables.regression import FULL_SCALE, OutputTable
 from edgeemg.spec.classifiers import ClassifierSpec
 from edgeemg.training.classifiers.base import Fitted, plain, unsupported
 from edgeemg.training.classifiers.estimators import seeded

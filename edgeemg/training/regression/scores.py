@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.model.model import Model
-from edgeemg.model.tables.regression import Floats, OutputTable
+from edgeemg.model.tables.regression import OutputTable
 
 _LONGEST_LAG_S = 1.0
 _NEAR_REST = 0.05  # of the ranges, as an RMS over the outputs

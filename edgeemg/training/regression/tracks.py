@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
@@ -14,7 +15,7 @@ from edgeemg.definitions.regression import remembered, steadied
 from edgeemg.errors import InputError
 from edgeemg.feedback import log, progress
 from edgeemg.model.model import Model
-from edgeemg.model.tables.regression import Floats, settings_of
+from edgeemg.model.tables.regression import settings_of
 from edgeemg.model.trace import FLAG_IDLE
 from edgeemg.text import listing
 from edgeemg.training.classifiers import float_model

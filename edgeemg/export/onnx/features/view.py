@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from edgeemg.definitions.features.view import Floats
+from edgeemg.array_types import Floats
 from edgeemg.training.classifiers.graph import Graph, Operand, integers
 
 _END = np.iinfo(np.int64).max

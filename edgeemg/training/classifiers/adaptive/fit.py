@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg import limits
+from edgeemg.array_types import Floats
 from edgeemg.definitions.adaptive import gaussians
 from edgeemg.definitions.adaptive.filters import leaky_average
 from edgeemg.definitions.adaptive.gaussians import Covariances
@@ -29,7 +30,6 @@ from edgeemg.training.classifiers.adaptive import tables
 from edgeemg.training.classifiers.adaptive.steadying import fit_steadying, per_hop
 from edgeemg.training.classifiers.base import Examples, Fitted
 from edgeemg.training.classifiers.linear import linear
-from edgeemg.training.classifiers.quantise import Floats
 
 _FOLDS = 4
 _BALANCE = 0.75  # 0 weighs every window the same, and 1 every class

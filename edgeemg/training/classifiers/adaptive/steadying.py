@@ -5,10 +5,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.special import softmax
 
+from edgeemg.array_types import Floats
 from edgeemg.definitions.adaptive.filters import filter_step, tempered
 from edgeemg.model.classifiers.adaptive.table import TEMPERING_BITS, Steadying
 from edgeemg.model.tables.base import UNITY
-from edgeemg.training.classifiers.quantise import Floats
 
 USUAL_STEP_S = 0.05
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.array_types import Floats
 from edgeemg.definitions.adaptive.gaussians import (
     Covariances,
     discriminants,
@@ -22,7 +23,7 @@ from edgeemg.model.classifiers.adaptive.wearing import (
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, Dense
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.model.trace import TURN_STEPS
-from edgeemg.training.classifiers.quantise import Floats, quantise_dense
+from edgeemg.training.classifiers.quantise import quantise_dense
 
 _ONE = 1 << INPUT_FRACTION_BITS  # a z-score of 1, and also a nat
 

@@ -8,7 +8,7 @@ from math import prod
 
 import numpy as np
 
-from edgeemg.definitions.network import FloatBlock, FloatNetwork, Floats
+from edgeemg.definitions.network import FloatArray, FloatBlock, FloatNetwork
 from edgeemg.model.classifiers.cnn import CnnTable
 from edgeemg.model.classifiers.layers import (
     AVERAGE_BITS,
@@ -30,9 +30,9 @@ _USUAL = 0.99  # of the windows
 _HEADROOM = 1.25
 
 
-def quantise(network: FloatNetwork, windows: Floats) -> CnnTable:
+def quantise(network: FloatNetwork, windows: FloatArray) -> CnnTable:
     """`windows`, from the training data, set the range of every activation."""
-    steps: Floats = np.full(network.shape[2], 2.0**-INPUT_FRACTION_BITS)
+    steps: FloatArray = np.full(network.shape[2], 2.0**-INPUT_FRACTION_BITS)
     blocks: list[Block] = []
     for block, (convolved, pooled) in zip(network.blocks, _ranges(network, windows), strict=True):
         peak = TOP_LEVEL if blocks else INPUT_PEAK
@@ -47,9 +47,9 @@ def quantise(network: FloatNetwork, windows: Floats) -> CnnTable:
     return CnnTable(*network.shape[:2], tuple(blocks), _output(network, steps))
 
 
-def _ranges(network: FloatNetwork, windows: Floats) -> list[Floats]:
+def _ranges(network: FloatNetwork, windows: FloatArray) -> list[FloatArray]:
     """For each block, how high each channel goes before and after pooling."""
-    peaks: list[list[Floats]] = [[] for _ in network.blocks]
+    peaks: list[list[FloatArray]] = [[] for _ in network.blocks]
     for start in range(0, len(windows), _CHUNK):
         maps = windows[start : start + _CHUNK].reshape(-1, *network.shape)
         for block, seen in zip(network.blocks, peaks, strict=True):
@@ -59,14 +59,14 @@ def _ranges(network: FloatNetwork, windows: Floats) -> list[Floats]:
     return [_range(np.concatenate(seen).astype(np.float64)) for seen in peaks]
 
 
-def _range(peaks: Floats) -> Floats:
+def _range(peaks: FloatArray) -> FloatArray:
     """A rare spike is left to clip, but a channel that seldom fires keeps a range."""
     return np.maximum(_HEADROOM * np.quantile(peaks, _USUAL, axis=0), peaks.max(axis=0) / 4)
 
 
 def _round_weights(
-    weights: Floats, bias: Floats, peak: int
-) -> tuple[np.ndarray, np.ndarray, Floats]:
+    weights: FloatArray, bias: FloatArray, peak: int
+) -> tuple[np.ndarray, np.ndarray, FloatArray]:
     """Integer weights and bias, and the value of one step of each filter's sum."""
     sizes = np.abs(weights).reshape(len(weights), -1)
     worst = sizes.sum(axis=1) * peak + np.abs(bias)
@@ -76,13 +76,15 @@ def _round_weights(
     return rounded, np.rint(bias / steps).astype(np.int32), steps
 
 
-def _rescale(steps: Floats, wanted: Floats, bits: int) -> tuple[np.ndarray, Floats]:
+def _rescale(steps: FloatArray, wanted: FloatArray, bits: int) -> tuple[np.ndarray, FloatArray]:
     """Multipliers that take `steps` to about `wanted`, and the steps that they really give."""
     multipliers = np.floor(steps / wanted.clip(_TINY) * 2.0**bits).clip(1, MAX_INT32)
     return multipliers.astype(np.int32), steps * 2.0**bits / multipliers
 
 
-def _pooling(block: FloatBlock, steps: Floats, wanted: Floats) -> tuple[Pooling | None, Floats]:
+def _pooling(
+    block: FloatBlock, steps: FloatArray, wanted: FloatArray
+) -> tuple[Pooling | None, FloatArray]:
     if block.pool == (1, 1):
         return None, steps
     multipliers = np.zeros(0, np.int32)
@@ -91,7 +93,7 @@ def _pooling(block: FloatBlock, steps: Floats, wanted: Floats) -> tuple[Pooling 
     return Pooling(*block.pool, multipliers), steps
 
 
-def _output(network: FloatNetwork, steps: Floats) -> Filters:
+def _output(network: FloatNetwork, steps: FloatArray) -> Filters:
     # A softmax ignores what all classes share; without it the weights are smaller.
     centred = (network.weights - network.weights.mean(axis=0)) * steps
     weights, bias, sum_steps = _round_weights(centred[:, None, None], network.bias, TOP_LEVEL)
