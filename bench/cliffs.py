@@ -47,7 +47,10 @@ def _cost(point: Point) -> Profile:
 def _row(axis: str, value: int) -> str:
     point = Point()._replace(**{axis: value})
     model, cost = _model(point._replace(block=None)), _cost(point)
-    samples, sections = model.channels * model.step_frames, len(model.front.conditioning.steps)
+    samples, sections = (
+        model.channels * model.step_frames,
+        len(model.preprocessor.conditioning.steps),
+    )
     total = cost.instructions_per_hop or 0
     a_section = cost.stages["filter"].instructions / samples / sections
     figures = f"{total:,} | {total / samples:.1f} | {a_section:.1f} | {cost.ram_bytes:,}"

@@ -40,7 +40,11 @@ def minutes(count: int, frames: int) -> Iterator[NDArray[np.int32]]:
 
 def main(hours: float = 24) -> None:
     model = workloads.model("reference-swn")
-    filters, frames, step = model.front.conditioning, round(60 * model.rate_hz), model.step_frames
+    filters, frames, step = (
+        model.preprocessor.conditioning,
+        round(60 * model.rate_hz),
+        model.step_frames,
+    )
     engine = Engine(lower(model))
     engine.state.frame = _FIRST_FRAME
     at = engine.state.model.at
@@ -55,7 +59,7 @@ def main(hours: float = 24) -> None:
 
     peaks, compared = [], 0
     for minute, counts in enumerate(minutes(count, frames), 1):
-        geometry = model.front.geometry
+        geometry = model.preprocessor.geometry
         hops = geometry.hops(minute * frames) - geometry.hops((minute - 1) * frames)
         found = {n: np.empty((hops, w), STAGE_DTYPES[n]) for n, w in stage_widths(model).items()}
         found |= {"signal": np.empty_like(counts), "decisions": np.empty(hops, DECISION)}

@@ -97,9 +97,18 @@ def _command_line():
         yield from (f"cli {what} {name}" for name in names)
 
 
+# The record and the protocol's documents know these classes by their released names.
+RELEASED_NAMES = {
+    "DecisionRules": "Decision",
+    "DecisionMessage": "Decision",
+    "FrontEndState": "FrontEnd",
+}
+
+
 def _spec():
     schema = Spec.model_json_schema()
     for name, section in {"Spec": schema, **schema["$defs"]}.items():
+        name = RELEASED_NAMES.get(name, name)
         for key, about in section.get("properties", {}).items():
             default = about.get("default")
             shown = "" if default is None or isinstance(default, dict) else f" = {default!r}"
@@ -109,6 +118,7 @@ def _spec():
 
 def _protocol():
     for name, kind in vars(protocol).items():
+        name = RELEASED_NAMES.get(name, name)
         if inspect.isclass(kind) and issubclass(kind, enum.Enum) and kind.__members__:
             yield from (f"serial {name}.{m} = {v.value}" for m, v in kind.__members__.items())
         elif inspect.isclass(kind) and issubclass(kind, protocol.Message) and name != "Message":

@@ -56,11 +56,11 @@ class Rig:
     def heard(self, kind: type[Kind]) -> list[Kind]:
         return [message for message in self.streamed if isinstance(message, kind)]
 
-    def decisions(self) -> list[protocol.Decision]:
+    def decisions(self) -> list[protocol.DecisionMessage]:
         """Those of windows, without the withdrawals."""
-        return [one for one in self.heard(protocol.Decision) if one.frame or not one.fault]
+        return [one for one in self.heard(protocol.DecisionMessage) if one.frame or not one.fault]
 
-    def inject(self, counts: NDArray[Any], first: int = 0) -> list[protocol.Decision]:
+    def inject(self, counts: NDArray[Any], first: int = 0) -> list[protocol.DecisionMessage]:
         self.tell(protocol.InjectBegin(first))
         self.streamed.clear()
         for start in range(0, len(counts), protocol.MAX_BLOCK_FRAMES):

@@ -41,7 +41,7 @@ _CONFIDENCE_EDGES = (0, 0.5, 0.7, 0.9, 0.99, 1.01)
 
 def decided(model: Model, data: Dataset) -> tuple[NDArray[Any], NDArray[np.int64]]:
     """The decisions of the labelled windows and their classes: `evaluate` without its floats."""
-    geometry = model.front.geometry
+    geometry = model.preprocessor.geometry
     targets = np.concatenate([window_targets(geometry, r, model.labels) for r in data.recordings])
     decisions = np.concatenate(decide_recordings(model, data))
     return decisions[targets != UNLABELLED], targets[targets != UNLABELLED]
@@ -75,7 +75,7 @@ def _unfiltered(model: Model, data: Dataset) -> float:
     """The accuracy of the scores, before the forward filter."""
     right = [
         trace(model, model.to_counts(one.samples))["scores"].argmax(axis=1)
-        == window_targets(model.front.geometry, one, model.labels)
+        == window_targets(model.preprocessor.geometry, one, model.labels)
         for one in data.recordings
     ]
     return float(100 * np.concatenate(right).mean())

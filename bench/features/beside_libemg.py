@@ -29,13 +29,13 @@ def main() -> None:
     data = sessions(1)[0].select("rep=0")
     wamp = {"thresholds.wamp": {"value": WAMP_THRESHOLD, "unit": "data"}}
     model = edgeemg.train(data, features=[*SETS, "mnf", "mdf"], step_ms=500, **wamp)
-    front, ours, windows = model.front, [], []
+    preprocessor, ours, windows = model.preprocessor, [], []
     for recording in data.recordings:
-        signal = filtered(front, recording.samples)
-        ends = hop_ends(front.geometry, len(signal))
-        windows.append(windows_ending_at(signal, ends, front.geometry.window))
+        signal = filtered(preprocessor, recording.samples)
+        ends = hop_ends(preprocessor.geometry, len(signal))
+        windows.append(windows_ending_at(signal, ends, preprocessor.geometry.window))
         ours.append(edgeemg.features(model, recording.samples))
-    values = np.concatenate(ours).reshape(-1, model.channels, len(front.columns))
+    values = np.concatenate(ours).reshape(-1, model.channels, len(preprocessor.columns))
     with tempfile.TemporaryDirectory() as folder:
         np.save(f"{folder}/windows.npy", np.concatenate(windows))
         python = libemg_python("librosa", "PyWavelets")
@@ -44,7 +44,7 @@ def main() -> None:
     print(f"{len(values)} windows of {model.channels} channels. Distances are in LibEMG's spreads.")
     print("| Feature | Our median | LibEMG's | Median distance | Largest | Correlation |")
     for name, other in theirs.items():
-        own = values[..., [column.kind == canonical(name) for column in front.columns]]
+        own = values[..., [column.kind == canonical(name) for column in preprocessor.columns]]
         distance = np.abs(own - other) / other.std(axis=(0, 1))
         print(
             f"| {name} | {np.median(own):.5g} | {np.median(other):.5g} | {np.median(distance):.1g} "

@@ -51,7 +51,7 @@ def seeds() -> list[bytes]:
         protocol.Ack(protocol.InjectSamples.kind, 0, 20),
         protocol.Samples(0, 2, 0, 0, bytes(range(60))),
         protocol.PackedSamples(10, 2, 0, 0, 3, bytes.fromhex("c6feff3fae820c00c001")),
-        protocol.Decision(20, 20, 1, 1, 100, 100, 0, 0, 9, 0, 0, 0, False),
+        protocol.DecisionMessage(20, 20, 1, 1, 100, 100, 0, 0, 9, 0, 0, 0, False),
     ]
     records = [bytes([m.kind, len(m.payload())]) + m.payload() for m in messages]
     return [

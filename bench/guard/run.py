@@ -100,7 +100,10 @@ def report(preset: str, name: str, people: list[Split]) -> str:
     cells = [f"{share:.2f}" for share in shares]
     if label := REST[name]:
         extra = np.array([row for pair in pairs for row in extra_moves(*pair, label)])
-        bare = [(replace(m, front=replace(m.front, guard=None)), split) for m, split in pairs]
+        bare = [
+            (replace(m, preprocessor=replace(m.preprocessor, guard=None)), split)
+            for m, split in pairs
+        ]
         unguarded = max(max(row) for pair in bare for row in extra_moves(*pair, label))
         cells += [
             *map(str, extra.max(axis=0)),

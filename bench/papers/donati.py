@@ -20,7 +20,7 @@ from sklearn.model_selection import train_test_split
 import edgeemg
 from edgeemg.reference.classifiers import classify
 from edgeemg.spec.config import as_config
-from edgeemg.training.front import fit_front
+from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.train import fit_on_windows, resolve, scaled_windows
 
 DATA = Path(os.environ.get("EDGEEMG_DATA", Path(__file__).resolve().parents[3] / "shared" / "data"))
@@ -91,13 +91,13 @@ def as_in_the_paper(data: edgeemg.Dataset) -> Scores:
     """Day 1's windows are shuffled 80/20, and a later day is scored whole. Both leak."""
     scores = defaultdict(list)
     for first, *later in days(data):
-        fitted = fit_front(resolve(as_config("donati"), first), first)
-        front = fitted.front
+        fitted = fit_preprocessor(resolve(as_config("donati"), first), first)
+        preprocessor = fitted.preprocessor
         scaler, windows = scaled_windows(fitted, first, first.labels)
         rows = np.arange(len(windows.targets))
         sides = train_test_split(rows, test_size=0.2, random_state=0, stratify=windows.targets)
         training, test = (windows.take(np.sort(side)) for side in sides)
-        model = fit_on_windows(front, first.labels, scaler, training)
+        model = fit_on_windows(preprocessor, first.labels, scaler, training)
         found = classify(model.classifier, test.values, len(first.labels)).labels
         scores["day 1"].append(float(np.mean(found == test.targets)))
         for day in later:

@@ -20,7 +20,7 @@ from sklearn.model_selection import train_test_split
 import edgeemg
 from edgeemg.reference.classifiers import classify
 from edgeemg.spec.config import Config, as_config
-from edgeemg.training.front import fit_front
+from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.train import fit_on_windows, resolve, scaled_windows
 
 DATA = Path(os.environ.get("EDGEEMG_DATA", Path(__file__).resolve().parents[3] / "shared" / "data"))
@@ -80,13 +80,13 @@ def five_classes() -> edgeemg.Dataset:
 
 def shuffled(data: edgeemg.Dataset, config: Config) -> Score:
     """The paper's split. With any overlap, test windows share samples with training windows."""
-    fitted = fit_front(resolve(config, data), data)
-    front = fitted.front
+    fitted = fit_preprocessor(resolve(config, data), data)
+    preprocessor = fitted.preprocessor
     scaler, windows = scaled_windows(fitted, data, data.labels)
     rows = np.arange(len(windows.targets))
     sides = train_test_split(rows, test_size=0.3, random_state=0, stratify=windows.targets)
     training, test = map(windows.take, sides)
-    model = fit_on_windows(front, data.labels, scaler, training)
+    model = fit_on_windows(preprocessor, data.labels, scaler, training)
     found = classify(model.classifier, test.values, len(data.labels)).labels
     f1 = f1_score(test.targets, found, average="macro")
     return Score(accuracy_score(test.targets, found), f1, len(found))

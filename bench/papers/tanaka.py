@@ -26,7 +26,7 @@ from edgeemg.reference.scaling import scale_features
 from edgeemg.spec.config import as_config
 from edgeemg.spec.weighting import WEIGHTINGS
 from edgeemg.training.classifiers import Examples, fit_classifier
-from edgeemg.training.front import fit_front
+from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.scaling import fit_scaler
 from edgeemg.training.train import resolve
 from edgeemg.training.windows import labelled_windows
@@ -46,16 +46,19 @@ class Extract:
 
     def __init__(self, data: edgeemg.Dataset, test: str, **settings: Any) -> None:
         config = as_config("tanaka").with_settings({"normalize_ms": 500, **settings})
-        self._front, self._classes = fit_front(resolve(config, data), data).front, len(data.labels)
+        self._preprocessor, self._classes = (
+            fit_preprocessor(resolve(config, data), data).preprocessor,
+            len(data.labels),
+        )
         self._people = [
-            [labelled_windows(self._front, side, data.labels) for side in person.split(test)]
+            [labelled_windows(self._preprocessor, side, data.labels) for side in person.split(test)]
             for person in data.group_by("subject").values()
         ]
 
     def accuracies(self, feature: str, others: int) -> NDArray[np.float64]:
         """Each person's, in percent. Each run of neighbours trains a model that the rest test."""
         count, found = len(self._people), [[] for _ in self._people]
-        columns = [f":{feature}" in name for name in self._front.input_names]
+        columns = [f":{feature}" in name for name in self._preprocessor.input_names]
         for first in range(count):
             trainers = [(first + step) % count for step in range(max(others, 1))]
             testers = [i for i in range(count) if (i in trainers) == (others == OWN)]
@@ -66,10 +69,10 @@ class Extract:
     def _trial(self, columns: list[bool], trainers: list[int], testers: list[int]) -> list[float]:
         values = np.concatenate([self._people[i][0].values[:, columns] for i in trainers])
         targets = np.concatenate([self._people[i][0].targets for i in trainers])
-        scaler, front = fit_scaler(values), self._front
+        scaler, preprocessor = fit_scaler(values), self._preprocessor
         inputs = scale_features(scaler, values)
-        examples = Examples(inputs, targets, targets, self._classes, front.channels)
-        table = fit_classifier(front.spec.classifier, examples).table
+        examples = Examples(inputs, targets, targets, self._classes, preprocessor.channels)
+        table = fit_classifier(preprocessor.spec.classifier, examples).table
         scores = []
         for test in (self._people[i][1] for i in testers):
             found = classify(table, scale_features(scaler, test.values[:, columns]), self._classes)

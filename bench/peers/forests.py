@@ -62,7 +62,7 @@ def overlapping_classes() -> Workload:
 def hudgins_features(training: Dataset, held_out: Dataset) -> Workload:
     model = train(training, "hudgins")
     first, second = (
-        labelled_windows(model.front, data, model.labels, model.scaler)
+        labelled_windows(model.preprocessor, data, model.labels, model.scaler)
         for data in (training, held_out)
     )
     return Workload(first.values, first.targets, second.values[:: len(second.values) // _TESTS])

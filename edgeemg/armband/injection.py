@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from edgeemg.armband import framing, protocol
 from edgeemg.armband import link as links
 from edgeemg.armband.link import Link, LinkError
-from edgeemg.armband.protocol import COUNTER_MODULUS, Ack, Decision, InjectSamples, Status
+from edgeemg.armband.protocol import COUNTER_MODULUS, Ack, DecisionMessage, InjectSamples, Status
 
 _RESEND_SECONDS = 2.0
 _ATTEMPTS = 3
 
 
-def inject(link: Link, counts: NDArray[Any], hops: int, first: int = 0) -> list[Decision]:
+def inject(link: Link, counts: NDArray[Any], hops: int, first: int = 0) -> list[DecisionMessage]:
     """The decisions of a freshly reset core on frames × channels, numbered from ``first``.
 
     Each decision is sent only once, so the signal is run again when there are fewer than
@@ -45,7 +45,7 @@ class _Transfer:
         full = self._block(0)
         self._window = min(64, max(1, link.identity.window_bytes // len(framing.encode(full))))
 
-    def run(self) -> Iterator[Decision]:
+    def run(self) -> Iterator[DecisionMessage]:
         link = self._link
         advanced = heard = link.clock()
         reconnections = link.reconnections
@@ -55,7 +55,7 @@ class _Transfer:
             if link.wait_for_return() or link.reconnections != reconnections:
                 return  # an armband ends an injection when its link drops
             message = packet.message if packet else None
-            if isinstance(message, Decision) and message.injected:
+            if isinstance(message, DecisionMessage) and message.injected:
                 yield message
             elif packet and isinstance(message, Ack) and packet.sequence in self._unanswered:
                 heard = now

@@ -12,7 +12,7 @@ from edgeemg.armband import framing, protocol
 from edgeemg.armband.chips import describe_front_end
 from edgeemg.armband.framing import Packet
 from edgeemg.armband.port import BLUETOOTH, STANDARD_BAUD, Port, Wireless, change_baud, open_port
-from edgeemg.armband.protocol import Ack, FrontEnd, Message, Status, Streams
+from edgeemg.armband.protocol import Ack, FrontEndState, Message, Status, Streams
 from edgeemg.armband.scale import Scale
 from edgeemg.armband.throughput import Throughput
 from edgeemg.boards.catalogue import DEFAULT_BAUD
@@ -233,13 +233,13 @@ class Link:
         deadline = self.clock() + PATIENCE_SECONDS * SLOW_COMMAND_FACTOR
         while True:
             health = self.request(protocol.GetHealth(), protocol.Health)
-            if health.front_end != FrontEnd.STARTING or self.clock() > deadline:
+            if health.front_end != FrontEndState.STARTING or self.clock() > deadline:
                 return health
             self.receive(0.05)
 
     def require_front_end(self) -> protocol.Health:
         health = self.health()
-        if health.front_end != FrontEnd.RUNNING:
+        if health.front_end != FrontEndState.RUNNING:
             state = describe_front_end(health.front_end, health.chip_id)
             raise LinkError(f"The armband on {self.name} has no signal. Its front end: {state}.")
         return health

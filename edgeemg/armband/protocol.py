@@ -52,7 +52,7 @@ class Input(IntEnum):
     SHORTED = 2
 
 
-class FrontEnd(IntEnum):
+class FrontEndState(IntEnum):
     STARTING = 0
     RUNNING = 1
     NO_CHIP = 2
@@ -294,7 +294,7 @@ class Samples(Message, kind=0x83, layout="IBBB"):
 
 
 class Details(NamedTuple):
-    """What a Decision appends on request. All but the last are emg_decision_t's."""
+    """What a DecisionMessage appends on request. All but the last are emg_decision_t's."""
 
     fault: int = 0
     mirrored: int = 0
@@ -305,7 +305,7 @@ class Details(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Decision(Message, kind=0x84, layout="IIhhHHHHIIIB?"):
+class DecisionMessage(Message, kind=0x84, layout="IIhhHHHHIIIB?"):
     counter: int  # of the first frame after the window
     frame: int  # this and the next six are emg_decision_t
     label: int

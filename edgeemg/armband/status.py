@@ -8,7 +8,7 @@ from edgeemg.armband import protocol
 from edgeemg.armband.chips import describe_front_end
 from edgeemg.armband.description import Description, channel_numbers
 from edgeemg.armband.link import Link, LinkError
-from edgeemg.armband.protocol import Decision, Fault, Health, Samples, Streams
+from edgeemg.armband.protocol import DecisionMessage, Fault, Health, Samples, Streams
 from edgeemg.model.trace import FLAG_NOVEL
 
 _UNITY = 32768  # EMG_UNITY
@@ -107,13 +107,13 @@ class _Watcher:
                 reports = 0
                 yield self._after_decision(message)
 
-    def _next_news(self, seconds: float) -> Decision | Health | None:
+    def _next_news(self, seconds: float) -> DecisionMessage | Health | None:
         deadline = self._link.clock() + seconds
         while (left := deadline - self._link.clock()) > 0:
             message = self._link.receive(left)
             if isinstance(message, Health):
                 return message
-            if isinstance(message, Decision) and not message.injected and self._has_levels:
+            if isinstance(message, DecisionMessage) and not message.injected and self._has_levels:
                 return message
             if isinstance(message, Samples) and self._on_samples:
                 self._on_samples(message)
@@ -151,7 +151,7 @@ class _Watcher:
             self.status = self.status.without_decision(name, channel)
         return self.status
 
-    def _after_decision(self, decision: Decision) -> Status:
+    def _after_decision(self, decision: DecisionMessage) -> Status:
         since = _advance(self._counter, decision.counter) / self._link.identity.rate_hz
         known = 0 <= decision.label < len(self._labels)
         details = decision.details or protocol.Details()

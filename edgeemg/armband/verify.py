@@ -14,7 +14,7 @@ from edgeemg.armband.chips import describe_front_end
 from edgeemg.armband.description import channel_numbers, require_model
 from edgeemg.armband.injection import inject
 from edgeemg.armband.link import Link, connect
-from edgeemg.armband.protocol import Decision, FrontEnd, Streams
+from edgeemg.armband.protocol import DecisionMessage, FrontEndState, Streams
 from edgeemg.boards.front_ends import ADC
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
@@ -64,7 +64,7 @@ def verify_port(
 
 def check_self_test(link: Link, comparison: Comparison) -> None:
     health = link.health()
-    running = health.front_end == FrontEnd.RUNNING
+    running = health.front_end == FrontEndState.RUNNING
     analog = running and health.chip_id != ADC.chip_id  # which has no test signal
     if not running:
         state = describe_front_end(health.front_end, health.chip_id)
@@ -80,7 +80,7 @@ def check_self_test(link: Link, comparison: Comparison) -> None:
 
 
 def compare_decisions(
-    comparison: Comparison, name: str, expected: Trace, decisions: Sequence[Decision]
+    comparison: Comparison, name: str, expected: Trace, decisions: Sequence[DecisionMessage]
 ) -> None:
     """Older firmware, or a slow line, gives no details."""
     form = DECISION if all(one.details for one in decisions) else BASIC_DECISION

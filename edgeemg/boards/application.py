@@ -53,7 +53,11 @@ def describe(
         "channel_names": list(model.channel_names) if model else numbered,
         "window_frames": model.window_frames if model else None,
         "step_frames": model.step_frames if model else None,
-        "unit": "counts" if model is None else model.unit if model.front.ads1298_scale else None,
+        "unit": "counts"
+        if model is None
+        else model.unit
+        if model.preprocessor.ads1298_scale
+        else None,
         "counts_per_unit": model.counts_per_unit if model else 1.0,
     }
 
@@ -87,7 +91,7 @@ def image_info_source(model: "Model | None", info: Mapping[str, Any], hop_second
         "rest": -1 if info["rest"] is None else info["rest"],
         "counts_per_unit": f"{counts_per_unit:.9e}f",
         "has_unit": int(unit is not None),
-        "envelope": int(bool(model and model.front.envelope)),
+        "envelope": int(bool(model and model.preprocessor.envelope)),
     }
     return (
         '#include "app/image_info.h"\n'

@@ -62,12 +62,12 @@ def check_signal(
 def check_scale(model: "Model", front_end: FrontEnd = DEFAULT_FRONT_END) -> None:
     """For the ADS chips, whose counts are those of every model that was trained with a unit."""
     name = front_end.title
-    if model.front.envelope:
+    if model.preprocessor.envelope:
         raise InputError(
             f"The model was trained on an envelope, but the {name} supplies raw EMG. "
             "Train on raw recordings, such as those of: edgeemg record"
         )
-    if not model.front.ads1298_scale:
+    if not model.preprocessor.ads1298_scale:
         cause = "had no unit" if model.unit is None else f"went beyond the {name}'s range"
         log.warning(
             f"The training data {cause}, so the model's scale is not the {name}'s and live "

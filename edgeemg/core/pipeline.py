@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.core.engine import Engine
-from edgeemg.model.lowering.model import lower, lower_front
+from edgeemg.model.lowering.model import lower, lower_preprocessor
 from edgeemg.model.model import Model
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.scaling import Scaler
 from edgeemg.model.trace import DECISION, FLAG_IDLE, STAGE_DTYPES, Trace
 from edgeemg.model.windows import stage_widths
@@ -24,7 +24,7 @@ def trace(
 
     Without ``vectors`` the host runs the same scalar kernels as a microcontroller.
     """
-    geometry = model.front.geometry
+    geometry = model.preprocessor.geometry
     hops = geometry.hops(len(counts))
     shapes: dict[str, tuple[int, ...]] = {
         "signal": (len(counts) // geometry.decimation, model.channels),
@@ -58,9 +58,9 @@ class Decider:
         self._engine = Engine(lower(model))
 
     def __call__(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[Any]:
-        front = self._model.front
-        decisions = np.zeros(front.geometry.hops(len(samples)), DECISION)
-        _run(self._engine, samples, front.counts_per(unit), {"decisions": decisions})
+        preprocessor = self._model.preprocessor
+        decisions = np.zeros(preprocessor.geometry.hops(len(samples)), DECISION)
+        _run(self._engine, samples, preprocessor.counts_per(unit), {"decisions": decisions})
         return decisions
 
     def forget_placement(self) -> None:
@@ -70,11 +70,11 @@ class Decider:
         self, samples: NDArray[Any], unit: str | None = None
     ) -> tuple[NDArray[Any], NDArray[np.int16]]:
         """The decisions, and a regression model's hops × outputs: 0 where they are withdrawn."""
-        front = self._model.front
-        decisions = np.zeros(front.geometry.hops(len(samples)), DECISION)
+        preprocessor = self._model.preprocessor
+        decisions = np.zeros(preprocessor.geometry.hops(len(samples)), DECISION)
         outputs = np.zeros((len(decisions), len(self._model.outputs)), np.int16)
         into = {"decisions": decisions, "outputs": outputs}
-        _run(self._engine, samples, front.counts_per(unit), into)
+        _run(self._engine, samples, preprocessor.counts_per(unit), into)
         return decisions, outputs
 
 
@@ -88,30 +88,30 @@ class Survey:
 
 
 class Surveyor:
-    """Runs a front end, which needs no classifier, over one recording after another."""
+    """Runs a preprocessor, which needs no classifier, over one recording after another."""
 
-    def __init__(self, front: FrontEnd, scaler: Scaler | None = None) -> None:
-        self._front = front
+    def __init__(self, preprocessor: Preprocessor, scaler: Scaler | None = None) -> None:
+        self._preprocessor = preprocessor
         self._stage = "inputs" if scaler else "features"
-        self._engine = Engine(lower_front(front, scaler))
+        self._engine = Engine(lower_preprocessor(preprocessor, scaler))
 
     def __call__(self, samples: NDArray[Any], unit: str | None = None) -> Survey:
-        if self._stage == "features" and self._front.spec.takes_samples:
+        if self._stage == "features" and self._preprocessor.spec.takes_samples:
             raise ValueError("a window of samples has no features; give a scaler")
-        hops = self._front.geometry.hops(len(samples))
-        values = np.empty((hops, self._front.input_count), STAGE_DTYPES[self._stage])
+        hops = self._preprocessor.geometry.hops(len(samples))
+        values = np.empty((hops, self._preprocessor.input_count), STAGE_DTYPES[self._stage])
         reports = np.empty(hops, DECISION)
         _run(
             self._engine,
             samples,
-            self._front.counts_per(unit),
+            self._preprocessor.counts_per(unit),
             {self._stage: values, "decisions": reports},
         )
         return Survey(values, reports["frame"], reports["flags"] == FLAG_IDLE)
 
     def signal(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[np.int32]:
         """The filtered signal, in steps of ``front.signal_unit``."""
-        length = len(samples) // self._front.geometry.decimation
-        signal = np.empty((length, self._front.channels), np.int32)
-        _run(self._engine, samples, self._front.counts_per(unit), {"signal": signal})
+        length = len(samples) // self._preprocessor.geometry.decimation
+        signal = np.empty((length, self._preprocessor.channels), np.int32)
+        _run(self._engine, samples, self._preprocessor.counts_per(unit), {"signal": signal})
         return signal

@@ -29,7 +29,7 @@ class Stream:
 
     def __init__(self, model: Model, unit: str | None = None) -> None:
         require_model(model)
-        self._scale = model.front.counts_per(check_unit(unit))
+        self._scale = model.preprocessor.counts_per(check_unit(unit))
         self._labels = (*model.labels, "")
         self._regression = model.regression
         self._outputs = (*model.labels, None)  # no decision is index −1
@@ -111,7 +111,7 @@ def _extras(fault: int, mirrored: int, turn: int, channel: int, left_out: int) -
 
 def _recording(model: Model, samples: ArrayLike) -> NDArray[Any]:
     frames = as_frames(samples, model.channels)
-    refuse_short(model.front.geometry, "The recording", len(frames))
+    refuse_short(model.preprocessor.geometry, "The recording", len(frames))
     return frames
 
 
@@ -134,8 +134,10 @@ def features(model: Model, samples: ArrayLike, unit: str | None = None) -> NDArr
     require_model(model)
     if model.spec.takes_samples:
         raise InputError("This model is a network on raw samples, so it has no features.")
-    survey = Surveyor(model.front)(_recording(model, samples), check_unit(unit))
+    survey = Surveyor(model.preprocessor)(_recording(model, samples), check_unit(unit))
     floats = survey.values.view(np.float64)  # in place, since fresh memory costs more than the sums
     for start in range(0, len(floats), _ROWS):
-        floats[start : start + _ROWS] = model.front.physical(survey.values[start : start + _ROWS])
+        floats[start : start + _ROWS] = model.preprocessor.physical(
+            survey.values[start : start + _ROWS]
+        )
     return floats

@@ -134,13 +134,13 @@ class Dataset:
     def split(self, selection: SelectionLike) -> tuple["Dataset", "Dataset"]:
         """The rest, and the repetitions that the selection holds out.
 
-        ``'last=30%'`` holds out the end of each file instead, behind a guard gap.
+        ``'last=30%'`` holds out the end of each file instead, behind a gap.
         """
         if share := last_share(selection):
             earlier, later = split_ends(self.recordings, share)
             if not earlier or not later:
                 raise InputError(
-                    f"The recordings are too short to hold out '{selection}' behind a guard gap. "
+                    f"The recordings are too short to hold out '{selection}' behind a gap. "
                     "Choose another share, or record for longer."
                 )
             return Dataset(tuple(earlier)), Dataset(tuple(later))

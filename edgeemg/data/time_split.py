@@ -8,11 +8,11 @@ from edgeemg.data.cutting import piece
 from edgeemg.data.recording import Recording
 from edgeemg.errors import InputError
 
-GUARD_S = 1.0  # left out of training on either side of a tested stretch
+GAP_S = 1.0  # left out of training on either side of a tested stretch
 SPLIT_IN_TIME = "The held-out time is from the files that were trained on, which is optimistic."
 
 _BLOCK_S, _MOST_BLOCKS = 2.0, 5  # of a single take
-_GUARD_SHARE = 0.1  # of a take too short for the whole guard
+_GAP_SHARE = 0.1  # of a take too short for the whole gap
 
 Sides = tuple[list[Recording], list[Recording]]
 
@@ -30,7 +30,7 @@ def last_share(selection: object) -> float | None:
 
 
 def split_in_time(
-    recordings: Sequence[Recording], start: float, stop: float, guard_s: float = GUARD_S
+    recordings: Sequence[Recording], start: float, stop: float, gap_s: float = GAP_S
 ) -> Sides:
     """(train, test), where the test is from ``start`` to ``stop`` (0 to 1) of each file."""
     files: dict[object, list[Recording]] = {}
@@ -42,10 +42,10 @@ def split_in_time(
     for parts in files.values():
         total, before = sum(len(part.samples) for part in parts), 0
         first, last = round(start * total), round(stop * total)
-        guard = round(guard_s * parts[0].rate_hz)
+        gap = round(gap_s * parts[0].rate_hz)
         for part in parts:
             frames = len(part.samples)
-            stretches = (train, 0, first - guard), (test, first, last), (train, last + guard, total)
+            stretches = (train, 0, first - gap), (test, first, last), (train, last + gap, total)
             for side, low, high in stretches:
                 low, high = max(low - before, 0), min(high - before, frames)
                 if low < high:
@@ -54,11 +54,9 @@ def split_in_time(
     return train, test
 
 
-def time_folds(
-    recordings: Sequence[Recording], count: int, guard_s: float = GUARD_S
-) -> list[Sides]:
-    """Each fold tests one block of each file. There are none if the guard leaves no training."""
-    folds = [split_in_time(recordings, n / count, (n + 1) / count, guard_s) for n in range(count)]
+def time_folds(recordings: Sequence[Recording], count: int, gap_s: float = GAP_S) -> list[Sides]:
+    """Each fold tests one block of each file. There are none if the gap leaves no training."""
+    folds = [split_in_time(recordings, n / count, (n + 1) / count, gap_s) for n in range(count)]
     return folds if all(train and test for train, test in folds) else []
 
 
@@ -86,11 +84,11 @@ def _together(splits: Sequence[Sides]) -> Sides:
 
 
 def take_folds(recordings: Sequence[Recording]) -> tuple[list[Sides], float]:
-    """Folds that each test one block of every label's time, and their guard gap in seconds."""
+    """Folds that each test one block of every label's time, and their gap in seconds."""
     takes = _takes(recordings)
     seconds = [sum(len(part.samples) / part.rate_hz for part in own) for own in takes]
     shortest = min(seconds, default=0)
     count = min(max(2, int(shortest / _BLOCK_S)), _MOST_BLOCKS)
-    guard_s = min(GUARD_S, _GUARD_SHARE * shortest)
-    by_label = [time_folds(own, count, guard_s) for own in takes]
-    return [_together(sides) for sides in zip(*by_label, strict=False)], guard_s
+    gap_s = min(GAP_S, _GAP_SHARE * shortest)
+    by_label = [time_folds(own, count, gap_s) for own in takes]
+    return [_together(sides) for sides in zip(*by_label, strict=False)], gap_s

@@ -13,10 +13,10 @@ from edgeemg.model.tables.scaling import INPUT_LIMIT
 
 def standardisation(model: Model) -> tuple[Floats, Floats]:
     """(mean, slope) for each input: z = (feature − mean) × slope, within ±INPUT_LIMIT."""
-    front, count = model.front, model.input_count
-    if front.spec.takes_samples and front.geometry.normalisation:
+    preprocessor, count = model.preprocessor, model.input_count
+    if preprocessor.spec.takes_samples and preprocessor.geometry.normalisation:
         return np.zeros(count), np.ones(count)
-    unit, zero = front.feature_scale
+    unit, zero = preprocessor.feature_scale
     offsets, slopes = np.resize(model.scaler.offsets, count), np.resize(model.scaler.slopes, count)
     return offsets * unit + zero, slopes / unit
 
@@ -33,5 +33,5 @@ def standardised(model: Model, values: Floats) -> Floats:
 
 def z_scores(model: Model, samples: NDArray[Any], unit: str | None = None) -> Floats:
     """One row a hop."""
-    own = np.multiply(samples, model.front.in_own_unit(unit), dtype=float)
-    return standardised(model, features(model.front, own))
+    own = np.multiply(samples, model.preprocessor.in_own_unit(unit), dtype=float)
+    return standardised(model, features(model.preprocessor, own))

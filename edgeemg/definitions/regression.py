@@ -9,21 +9,21 @@ from edgeemg.array_types import Floats
 from edgeemg.definitions.features.view import ratio
 from edgeemg.definitions.filters import from_rest
 from edgeemg.model.tables.base import UNITY
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.regression import OutputTable, leaks_of
 from edgeemg.spec.regression import Regression
 
 Flags = NDArray[np.bool_]
 
 
-def remembered(front: FrontEnd, z_scores: Floats, sound: Flags | None = None) -> Floats:
+def remembered(preprocessor: Preprocessor, z_scores: Floats, sound: Flags | None = None) -> Floats:
     """The z-scores, then for each leak a their average m ← m + a (z − m).
 
     An average starts at the first z, and again after each hop that is not ``sound``.
     """
     restarts = [] if sound is None else (np.flatnonzero(~sound[:-1]) + 1).tolist()
     parts = [z_scores]
-    for leak in leaks_of(front) / UNITY:
+    for leak in leaks_of(preprocessor) / UNITY:
         parts.append(average := z_scores.copy())
         section = np.array([leak, 0, 0, 1, leak - 1, 0])
         for start, stop in pairwise([0, *restarts, len(z_scores)]):

@@ -86,7 +86,7 @@ def check_fit(source: Source, model: Model) -> None:
     blank = np.zeros((model.window_frames, source.channels), np.int8)
     sample = Recording(blank, source.rate_hz, source.unit, channel_names=names, source=source.name)
     model.check_data(Dataset((sample,)))
-    if source.envelope and not model.front.envelope:
+    if source.envelope and not model.preprocessor.envelope:
         log.warning(
             "%s gives an envelope, but the model was not trained on one. Record and train with "
             "the same --envelope as here.",
@@ -127,7 +127,11 @@ def _run_here(source: Source, model: Model | None) -> Generator[Status, None, No
 
 def _spares_a_channel(model: Model) -> bool:
     table = model.classifier
-    return model.front.guard is not None and isinstance(table, AdaptiveTable) and bool(table.screen)
+    return (
+        model.preprocessor.guard is not None
+        and isinstance(table, AdaptiveTable)
+        and bool(table.screen)
+    )
 
 
 class _Host:
@@ -138,7 +142,7 @@ class _Host:
         self._stream = Stream(model, source.unit) if model else None
         self._labels = model.labels if model else ()
         self._rails = None
-        if model and model.front.guard is None and source.rails:
+        if model and model.preprocessor.guard is None and source.rails:
             self._rails = RailWatch(source.rails, round(source.rate_hz), source.envelope)
         self._sparing = bool(model and source.rails and _spares_a_channel(model))
         self._report_frames = max(2, round(_REPORT_SECONDS * source.rate_hz))

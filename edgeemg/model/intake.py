@@ -1,4 +1,4 @@
-"""Checks that recordings and arrays suit a front end."""
+"""Checks that recordings and arrays suit a preprocessor."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,7 @@ from edgeemg.data.recording import Recording
 from edgeemg.data.units import VOLTS_PER_UNIT
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.spec.geometry import Geometry
 from edgeemg.text import listing
 
@@ -25,43 +25,43 @@ def require_dataset(data: object) -> None:
         raise InputError("Give a Dataset, from edgeemg.load or edgeemg.Dataset.from_arrays.")
 
 
-def check_data(front: FrontEnd, dataset: Dataset) -> None:
+def check_data(preprocessor: Preprocessor, dataset: Dataset) -> None:
     require_dataset(dataset)
     source = dataset.recordings[0].source or "The data"
-    if dataset.channels != front.channels:
+    if dataset.channels != preprocessor.channels:
         raise InputError(
-            f"{source} has {dataset.channels} channels, but the model takes {front.channels}. "
+            f"{source} has {dataset.channels} channels, but the model takes {preprocessor.channels}. "
             "Pick the same channels as in training with --channels, or train a model on this data."
         )
-    if not math.isclose(dataset.rate_hz, front.rate_hz, rel_tol=_RATE_TOLERANCE):
+    if not math.isclose(dataset.rate_hz, preprocessor.rate_hz, rel_tol=_RATE_TOLERANCE):
         raise InputError(
             f"{source} is sampled at {dataset.rate_hz:g} Hz, but the model takes "
-            f"{front.rate_hz:g} Hz. Check --rate, or train a model on this data."
+            f"{preprocessor.rate_hz:g} Hz. Check --rate, or train a model on this data."
         )
-    if not math.isclose(dataset.rate_hz, front.rate_hz, rel_tol=_RATE_NOTICED):
+    if not math.isclose(dataset.rate_hz, preprocessor.rate_hz, rel_tol=_RATE_NOTICED):
         log.warning(
             "The data is sampled at %g Hz and the model takes %g Hz, so its filters and windows "
             "are that far out. Check --rate.",
             dataset.rate_hz,
-            front.rate_hz,
+            preprocessor.rate_hz,
         )
     names = dataset.channel_names
-    if _is_moved_band(front, names):
-        names = front.channel_names
-    if names != front.channel_names and sorted(names) == sorted(front.channel_names):
+    if _is_moved_band(preprocessor, names):
+        names = preprocessor.channel_names
+    if names != preprocessor.channel_names and sorted(names) == sorted(preprocessor.channel_names):
         raise InputError(
             f"{source} has the model's channels in another order. Put them in order with "
-            f"--channels {','.join(front.channel_names)}."
+            f"--channels {','.join(preprocessor.channel_names)}."
         )
-    if names != front.channel_names and set(names) & set(front.channel_names):
+    if names != preprocessor.channel_names and set(names) & set(preprocessor.channel_names):
         log.warning(
             "The channels are %s, but the model was trained on %s. Check --channels.",
-            *map(listing, (names, front.channel_names)),
+            *map(listing, (names, preprocessor.channel_names)),
         )
-    if (dataset.unit is None) != (front.unit is None):
-        unknown = "This data" if front.unit else "The training data"
+    if (dataset.unit is None) != (preprocessor.unit is None):
+        unknown = "This data" if preprocessor.unit else "The training data"
         log.info("%s states no unit, so both are taken to be in the same one.", unknown)
-    check_lengths(front.geometry, dataset)
+    check_lengths(preprocessor.geometry, dataset)
 
 
 def check_lengths(geometry: Geometry, dataset: Dataset) -> None:
@@ -111,9 +111,9 @@ def check_unit(unit: str | None) -> str | None:
     return unit
 
 
-def _is_moved_band(front: FrontEnd, names: tuple[str, ...]) -> bool:
+def _is_moved_band(preprocessor: Preprocessor, names: tuple[str, ...]) -> bool:
     """Whether these are the model's channels turned or mirrored, and it follows such a band."""
-    own = front.channel_names
+    own = preprocessor.channel_names
     turns = (own[turn:] + own[:turn] for turn in range(len(own)))
-    follows = getattr(front.spec.classifier, "ring", False)
+    follows = getattr(preprocessor.spec.classifier, "ring", False)
     return follows and any(names in (turned, turned[::-1]) for turned in turns)

@@ -1,10 +1,10 @@
-"""How the core computes a front end, and where its state lies in the caller's memory."""
+"""How the core computes a preprocessor, and where its state lies in the caller's memory."""
 
 import math
 from dataclasses import dataclass
 
 from edgeemg.model.tables.base import INPUT_PADDING
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.regression import region_bytes
 from edgeemg.spec.features import COUNTS, MATRICES, REGISTRY, Sum
 
@@ -35,9 +35,9 @@ class Plan:
     run_stride: int
 
 
-def plan_of(front: FrontEnd) -> Plan:
-    spec, geometry = front.spec, front.geometry
-    kinds = [REGISTRY[column.kind] for column in front.columns]
+def plan_of(preprocessor: Preprocessor) -> Plan:
+    spec, geometry = preprocessor.spec, preprocessor.geometry
+    kinds = [REGISTRY[column.kind] for column in preprocessor.columns]
     needs_samples = any(kind.needs_samples for kind in kinds)
     rescanned = bool(kinds) and (
         not spec.whole_flat_window
@@ -45,14 +45,16 @@ def plan_of(front: FrontEnd) -> Plan:
         or any(name in COUNTS for name in spec.trailing_thresholds())
     )
     centred_sums = bool(geometry.normalisation and kinds) and not rescanned
-    signed = bool(front.correlates or geometry.normalisation) or any(kind.signed for kind in kinds)
+    signed = bool(preprocessor.correlates or geometry.normalisation) or any(
+        kind.signed for kind in kinds
+    )
     centre_rescans = centred_sums and any(kind.follows_mean for kind in kinds)
     last_sums = [Sum.SAMPLES if signed else Sum.MAGNITUDES]
     last_sums += [] if rescanned else [kind.last_sum for kind in kinds]
     sum_count = max(last_sums) + 1
     tracks = geometry.normalisation not in (0, geometry.window)
     step = geometry.step * geometry.decimation
-    run_frames = math.ceil(step / math.ceil(step / front.run_limit))
+    run_frames = math.ceil(step / math.ceil(step / preprocessor.run_limit))
     return Plan(
         rescanned=rescanned,
         gathers=needs_samples and not rescanned,
@@ -60,7 +62,7 @@ def plan_of(front: FrontEnd) -> Plan:
         signed=signed,
         centre_rescans=centre_rescans,
         tracks=tracks,
-        marks=centre_rescans and bool(front.thresholds[:, COUNTS.index("zc")].any()),
+        marks=centre_rescans and bool(preprocessor.thresholds[:, COUNTS.index("zc")].any()),
         keeps_history=rescanned
         or needs_samples
         or spec.takes_samples
@@ -68,43 +70,43 @@ def plan_of(front: FrontEnd) -> Plan:
         or tracks
         or bool(geometry.onset),
         sum_count=sum_count,
-        slot_words=front.channels * sum_count + front.pairs,
+        slot_words=preprocessor.channels * sum_count + preprocessor.pairs,
         run_frames=run_frames,
         held_frames=min(run_frames, max(_LEAST_HELD, math.ceil(step / _HELD_RUNS))),
-        run_stride=run_frames + RUN_LEAD if front.pairs else 0,
+        run_stride=run_frames + RUN_LEAD if preprocessor.pairs else 0,
     )
 
 
-def _view_words(front: FrontEnd, plan: Plan) -> int:
+def _view_words(preprocessor: Preprocessor, plan: Plan) -> int:
     """A view's samples, then the room in which features analyse them."""
-    part = front.geometry.part
-    rooms = (REGISTRY[column.kind].room for column in front.columns)
+    part = preprocessor.geometry.part
+    rooms = (REGISTRY[column.kind].room for column in preprocessor.columns)
     room = max((_NOTES + words(part) for words in rooms if words), default=0)
     return room + (2 * part + RUN_LEAD if plan.rescanned else part * plan.gathers)
 
 
 def layout(
-    front: FrontEnd, classes: int, classifier_scratch: int, classifier_kept: int = 0
+    preprocessor: Preprocessor, classes: int, classifier_scratch: int, classifier_kept: int = 0
 ) -> tuple[dict[str, int], int]:
     """The fields of emg_layout_t, and the words of memory in all."""
-    plan, geometry, channels = plan_of(front), front.geometry, front.channels
+    plan, geometry, channels = plan_of(preprocessor), preprocessor.geometry, preprocessor.channels
     normalised = channels if geometry.normalisation else 0
-    feature_bytes = 0 if front.spec.takes_samples else WORD * front.input_count
+    feature_bytes = 0 if preprocessor.spec.takes_samples else WORD * preprocessor.input_count
     work_bytes = max(
-        4 * _view_words(front, plan),
-        WORD * len(front.columns),  # where emg_plain_features ends its loops
-        _CORRELATED_CHANNEL_BYTES * channels if front.correlates else 0,
-        8 * channels**2 if front.spec.matrices else 0,
-        4 * (front.input_count - front.pairs) if front.spec.adaptive else 0,
+        4 * _view_words(preprocessor, plan),
+        WORD * len(preprocessor.columns),  # where emg_plain_features ends its loops
+        _CORRELATED_CHANNEL_BYTES * channels if preprocessor.correlates else 0,
+        8 * channels**2 if preprocessor.spec.matrices else 0,
+        4 * (preprocessor.input_count - preprocessor.pairs) if preprocessor.spec.adaptive else 0,
     )
     run_bytes = 4 * (plan.run_stride * (channels - 1) + plan.run_frames + RUN_LEAD)
     held_at = WORD * math.ceil((run_bytes - 4 * (plan.run_frames - plan.held_frames)) / WORD)
     run_bytes = max(run_bytes, held_at + 4 * channels * plan.held_frames)
-    input_bytes = 2 * math.ceil(front.input_count / INPUT_PADDING) * INPUT_PADDING
+    input_bytes = 2 * math.ceil(preprocessor.input_count / INPUT_PADDING) * INPUT_PADDING
     sizes = {
-        "states": _STEP_STATE_BYTES * channels * len(front.conditioning.steps),
+        "states": _STEP_STATE_BYTES * channels * len(preprocessor.conditioning.steps),
         "previous": 4 * RUN_LEAD * channels,
-        "latest": 4 * channels if front.spec.uses(MATRICES[1]) else 0,
+        "latest": 4 * channels if preprocessor.spec.uses(MATRICES[1]) else 0,
         "sums": WORD * plan.slot_words,
         "ring": WORD * plan.slot_words * math.ceil(geometry.window / geometry.step),
         "ring_end": 0,
@@ -113,10 +115,10 @@ def layout(
         "moments": 8 * normalised,
         "trailing": WORD * channels * geometry.trailing_hops,
         "limits": 16 * channels if geometry.trailing_hops else 0,
-        "watches": front.guard.channel_bytes * channels if front.guard else 0,
-        "votes": 2 * front.spec.decision.vote,
+        "watches": preprocessor.guard.channel_bytes * channels if preprocessor.guard else 0,
+        "votes": 2 * preprocessor.spec.decision.vote,
         "tally": classes + 1,
-        "outputs": region_bytes(front, classes),
+        "outputs": region_bytes(preprocessor, classes),
         "inputs": input_bytes,
         "scores": 4 * classes,
         # A calibration needs a second set of inputs.

@@ -23,7 +23,7 @@ from edgeemg.model.intake import check_data, check_unit
 from edgeemg.model.memory import WORD, layout
 from edgeemg.model.tables.base import UNITY, ClassifierTable, check, check_range
 from edgeemg.model.tables.encoding import canonical_bytes
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.regression import OutputTable, regressor_inputs
 from edgeemg.model.tables.scaling import Anchors, Calibration, Scaler, Strength
 from edgeemg.spec.pipeline import Spec
@@ -32,7 +32,7 @@ DIGEST_BYTES = 16
 
 
 def _optional_table(digested: bool = True) -> Any:
-    """A field of Model that holds a Table with ``validate(front, classes)``, or None.
+    """A field of Model that holds a Table with ``validate(preprocessor, classes)``, or None.
 
     The table is stored and checked with no further code. None leaves no mark on file or digest.
     """
@@ -48,7 +48,7 @@ class Model:
     has ``outputs`` and ``output_ranges`` in place of labels.
     """
 
-    front: FrontEnd
+    preprocessor: Preprocessor
     labels: tuple[str, ...]
     rest: int | None  # class index
     scaler: Scaler
@@ -64,7 +64,7 @@ class Model:
 
     def __post_init__(self) -> None:
         """Raises TableError unless the core is safe with this model."""
-        self.front.validate()
+        self.preprocessor.validate()
         classes, inputs = self.score_count, self.input_count
         parts = (
             self.regression,
@@ -81,12 +81,12 @@ class Model:
         samples = self.spec.takes_samples
         self.scaler.validate(self.channels if samples else inputs, samples)
         self.classifier.validate(
-            regressor_inputs(self.front) if self.regression else inputs, classes
+            regressor_inputs(self.preprocessor) if self.regression else inputs, classes
         )
         adaptive = isinstance(self.classifier, AdaptiveTable)
         check(adaptive == self.spec.adaptive, "the classifier does not match the spec")
         if isinstance(self.classifier, AdaptiveTable):
-            self.classifier.check_front(self.front)
+            self.classifier.check_preprocessor(self.preprocessor)
             check(self.calibration is None, "its classifier takes no map of the inputs")
         self.strength.validate(len(self.labels))
         if self.calibration:
@@ -94,8 +94,8 @@ class Model:
         if self.anchors:
             self.anchors.validate(inputs, classes)
         for table in self.optional_tables().values():
-            table.validate(self.front, classes)
-        words = layout(self.front, classes, self.classifier.scratch_bytes())[1]
+            table.validate(self.preprocessor, classes)
+        words = layout(self.preprocessor, classes, self.classifier.scratch_bytes())[1]
         check(words * WORD <= limits.MAX_STATE_BYTES, "the model needs too much memory")
 
     def __repr__(self) -> str:
@@ -106,7 +106,7 @@ class Model:
 
     @property
     def spec(self) -> Spec:
-        return self.front.spec
+        return self.preprocessor.spec
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -130,40 +130,40 @@ class Model:
 
     @property
     def channels(self) -> int:
-        return self.front.channels
+        return self.preprocessor.channels
 
     @property
     def channel_names(self) -> tuple[str, ...]:
-        return self.front.channel_names
+        return self.preprocessor.channel_names
 
     @property
     def rate_hz(self) -> float:
-        return self.front.rate_hz
+        return self.preprocessor.rate_hz
 
     @property
     def unit(self) -> str | None:
-        return self.front.unit
+        return self.preprocessor.unit
 
     @property
     def counts_per_unit(self) -> float:
-        return self.front.counts_per_unit
+        return self.preprocessor.counts_per_unit
 
     @property
     def window_frames(self) -> int:
         """Frames up to the first decision."""
-        return self.front.geometry.span * self.front.geometry.decimation
+        return self.preprocessor.geometry.span * self.preprocessor.geometry.decimation
 
     @property
     def step_frames(self) -> int:
-        return self.front.geometry.step * self.front.geometry.decimation
+        return self.preprocessor.geometry.step * self.preprocessor.geometry.decimation
 
     @property
     def input_count(self) -> int:
-        return self.front.input_count
+        return self.preprocessor.input_count
 
     @property
     def input_names(self) -> tuple[str, ...]:
-        return self.front.input_names
+        return self.preprocessor.input_names
 
     @property
     def least_confidence(self) -> int:
@@ -176,14 +176,20 @@ class Model:
     @cached_property
     def digest(self) -> bytes:
         """Names all that decides, except the calibration: an armband can take that on its own."""
-        front = self.front
+        preprocessor = self.preprocessor
         spec = self.spec.model_dump(mode="json", exclude_defaults=True)
-        signal = (spec, front.rate_hz, front.conditioning, front.thresholds, front.level_shifts)
+        signal = (
+            spec,
+            preprocessor.rate_hz,
+            preprocessor.conditioning,
+            preprocessor.thresholds,
+            preprocessor.level_shifts,
+        )
         classes = (self.labels, self.rest, self.scaler, self.classifier, self.strength)
         optional = sorted(
             pair for pair in self.optional_tables().items() if OPTIONAL_FIELDS[pair[0]]
         )
-        optional += self.front.optional_tables().items()
+        optional += self.preprocessor.optional_tables().items()
         content = canonical_bytes((*signal, *classes, *optional))
         return hashlib.sha256(content).digest()[:DIGEST_BYTES]
 
@@ -191,14 +197,14 @@ class Model:
         """Samples in ``unit`` (by default the training data's) as the counts the core takes."""
         if not np.isfinite(samples).all():
             raise InputError("The samples hold NaN or infinity. Cut the recording there.")
-        return self.front.to_counts(samples, check_unit(unit))
+        return self.preprocessor.to_counts(samples, check_unit(unit))
 
     def check_data(self, dataset: Dataset) -> None:
         """Refuse data of another rate or channel count, or a recording shorter than a window."""
-        check_data(self.front, dataset)
+        check_data(self.preprocessor, dataset)
 
     def describe(self) -> str:
-        spec, geometry = self.spec, self.front.geometry
+        spec, geometry = self.spec, self.preprocessor.geometry
         stages = [*map(str, spec.filters), *[spec.normalize.kind] * bool(geometry.normalisation)]
         memory = spec.regression.memory_ms if spec.regression else ()
         stages += [" ".join(spec.features)]
@@ -232,7 +238,7 @@ class Model:
             "features": list(self.spec.features),
             "inputs": self.input_count,
             "classifier": self.spec.classifier.kind,
-            "guard": self.front.guard is not None,
+            "guard": self.preprocessor.guard is not None,
             "calibrated": self.calibration is not None or self.quick is not None,
             "synthetic": self.provenance.get("synthetic") is True,
             "digest": self.digest.hex(),
@@ -241,7 +247,9 @@ class Model:
 
     def save(self, path: PathLike) -> None:
         """Write the .emg file. The same model always gives the same bytes."""
-        write_archive(path, vars(self), self.front.optional_tables() | self.optional_tables())
+        write_archive(
+            path, vars(self), self.preprocessor.optional_tables() | self.optional_tables()
+        )
 
 
 # Each optional table's name, and whether it enters the digest.

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from edgeemg.model.model import Model
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.spec.geometry import Geometry
 
 _BATCH_VALUES = 1 << 19
@@ -24,16 +24,18 @@ def windows_ending_at(signal: NDArray[Any], ends: NDArray[np.int64], length: int
     return sliding_window_view(signal, length, axis=0)[ends - length]
 
 
-def hop_batches(front: FrontEnd, hops: int, values: int = _BATCH_VALUES) -> Iterator[slice]:
+def hop_batches(
+    preprocessor: Preprocessor, hops: int, values: int = _BATCH_VALUES
+) -> Iterator[slice]:
     """Runs of hops whose windows fit in a few megabytes."""
-    size = max(1, values // (front.channels * front.geometry.span))
+    size = max(1, values // (preprocessor.channels * preprocessor.geometry.span))
     return (slice(start, start + size) for start in range(0, hops, size))
 
 
 def stage_widths(model: Model) -> dict[str, int]:
     """Values a hop in each stage that the model has, besides the signal and the decision."""
     widths = {
-        "normalisation": 2 * model.channels if model.front.geometry.normalisation else 0,
+        "normalisation": 2 * model.channels if model.preprocessor.geometry.normalisation else 0,
         "features": 0 if model.spec.takes_samples else model.input_count,
         "inputs": model.input_count,
         "calibrated": model.input_count if model.calibration else 0,

@@ -20,7 +20,7 @@ def begin(
     """Decisions with all that does not depend on the classifier."""
     hops = len(onsets)
     frames = model.window_frames + model.step_frames * np.arange(hops)
-    hold = model.front.geometry.onset_hold_hops
+    hold = model.preprocessor.geometry.onset_hold_hops
     idle = np.array([not onsets[max(0, hop - hold) : hop + 1].any() for hop in range(hops)], bool)
     railed = np.cumsum(((counts >= COUNT_MAX) | (counts <= COUNT_MIN)).sum(axis=1))
 

@@ -57,7 +57,7 @@ def worst_case_input(model: Model, frames: int) -> NDArray[np.int32]:
     """
     response = unit_impulse((frames + 1) // 2)
     responses = [response]
-    for step in model.front.conditioning.steps:
+    for step in model.preprocessor.conditioning.steps:
         if not step.is_biquad:
             break
         responses.insert(0, lfilter(step.numerator, step.denominator, responses[0]))

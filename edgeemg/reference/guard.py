@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
-from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.tables.guard import (
     DEAD,
     ENDLESS,
@@ -22,6 +21,7 @@ from edgeemg.model.tables.guard import (
     Guard,
     cadence,
 )
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.trace import FAULTS
 from edgeemg.model.windows import hop_ends
 from edgeemg.reference.arithmetic import Integers, energy
@@ -29,11 +29,11 @@ from edgeemg.reference.arithmetic import Integers, energy
 _RAIL, _FLAT, _JUMP = map(FAULTS.index, ("rail", "flat", "jump"))
 
 
-def faults(front: FrontEnd, counts: NDArray[Any], signal: Integers) -> NDArray[np.uint8]:
+def faults(preprocessor: Preprocessor, counts: NDArray[Any], signal: Integers) -> NDArray[np.uint8]:
     """Hops × channels of emg_fault_t, from the raw counts and the filtered signal."""
-    geometry, guard = front.geometry, front.guard
+    geometry, guard = preprocessor.geometry, preprocessor.guard
     ends = hop_ends(geometry, len(signal))
-    found = np.zeros((len(ends), front.channels), np.uint8)
+    found = np.zeros((len(ends), preprocessor.channels), np.uint8)
     if guard is None or not len(ends):
         return found
     length, stride, first = cadence(geometry)
@@ -41,8 +41,8 @@ def faults(front: FrontEnd, counts: NDArray[Any], signal: Integers) -> NDArray[n
     probes = np.clip(counts[lasts[:, None] - stride * np.arange(PROBES)], COUNT_MIN, COUNT_MAX)
     watches_done = np.searchsorted(lasts, ends * geometry.decimation).tolist()
     energies = np.array([energy(signal[end - geometry.window : end].T) for end in ends])
-    stuck = _stuck_envelopes(front, guard, counts, ends * geometry.decimation)
-    for channel in range(front.channels):
+    stuck = _stuck_envelopes(preprocessor, guard, counts, ends * geometry.decimation)
+    for channel in range(preprocessor.channels):
         probed = probes[..., channel].tolist()
         alarms = _alarms(guard, int(guard.patience[channel]), probed)
         if isinstance(guard, EnvelopeGuard):
@@ -125,13 +125,13 @@ def _envelope_faults(guard: EnvelopeGuard, watches: list[list[int]]) -> Iterator
 
 
 def _stuck_envelopes(
-    front: FrontEnd, guard: Guard, counts: NDArray[Any], ends: Integers
+    preprocessor: Preprocessor, guard: Guard, counts: NDArray[Any], ends: Integers
 ) -> NDArray[np.uint8]:
     """Hops × channels: the fault where the latest probes, a watch's worth, are all equal."""
-    found = np.zeros((len(ends), front.channels), np.uint8)
+    found = np.zeros((len(ends), preprocessor.channels), np.uint8)
     if not isinstance(guard, EnvelopeGuard):
         return found
-    length, stride, first = cadence(front.geometry)
+    length, stride, first = cadence(preprocessor.geometry)
     times = (np.arange(first, len(counts), length)[:, None] + stride * np.arange(PROBES)).ravel()
     for hop, taken in enumerate(np.searchsorted(times, ends)):
         if taken >= PROBES:

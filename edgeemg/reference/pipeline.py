@@ -26,7 +26,7 @@ def trace(model: Model, counts: NDArray[Any], probabilities: bool = False) -> Tr
 
     ``probabilities`` adds a classifier's, which are no stage: the core computes them on request.
     """
-    signal = condition(model.front.conditioning, counts)
+    signal = condition(model.preprocessor.conditioning, counts)
     return trace_from_signal(model, counts, signal, probabilities)
 
 
@@ -41,7 +41,7 @@ def trace_from_signal(
         inputs = stages["inputs"]
         if model.calibration:
             inputs = stages["calibrated"] = scaling.calibrate(model.calibration, inputs)
-        faulty = faults(model.front, counts, signal)
+        faulty = faults(model.preprocessor, counts, signal)
         if model.regression:
             decisions = stages["decisions"] = begin(model, counts, stages["onsets"], faulty)
             stages["scores"], stages["outputs"] = regress(model, inputs, decisions)
@@ -68,22 +68,24 @@ def trace_from_signal(
 
 
 def _window_stages(model: Model, signal: Integers) -> dict[str, NDArray[Any]]:
-    front, geometry = model.front, model.front.geometry
+    preprocessor, geometry = model.preprocessor, model.preprocessor.geometry
     ends = hop_ends(geometry, len(signal))
-    all_limits = windows.thresholds(front, signal, ends)
+    all_limits = windows.thresholds(preprocessor, signal, ends)
     parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
-    for batch in hop_batches(front, len(ends)):
+    for batch in hop_batches(preprocessor, len(ends)):
         recent = windows_ending_at(signal, ends[batch], geometry.span)
         limits = {name: limit[batch] for name, limit in all_limits.items()}
         if geometry.normalisation:
-            moments = np.stack(windows.moments(front, recent), axis=-1)
+            moments = np.stack(windows.moments(preprocessor, recent), axis=-1)
             parts["normalisation"].append(moments.reshape(len(recent), -1))
-        if front.spec.takes_samples:
+        if preprocessor.spec.takes_samples:
             parts["inputs"].append(scaling.scale_samples(model, recent))
         else:
-            parts["features"].append(windows.features(front, recent, limits))
+            parts["features"].append(windows.features(preprocessor, recent, limits))
             parts["inputs"].append(scaling.scale_features(model.scaler, parts["features"][-1]))
-        parts["levels"].append(windows.levels(front, recent))
+        parts["levels"].append(windows.levels(preprocessor, recent))
         always = np.ones(len(recent), bool)
-        parts["onsets"].append(windows.onsets(front, recent, limits) if geometry.onset else always)
+        parts["onsets"].append(
+            windows.onsets(preprocessor, recent, limits) if geometry.onset else always
+        )
     return {name: np.concatenate(values) for name, values in parts.items()}

@@ -19,8 +19,8 @@ def regress(
     """Each hop's estimates and outputs. A hop with a fault, or an idle one, has outputs of 0."""
     sound, idle = decisions["fault"] == 0, decisions["flags"] & FLAG_IDLE != 0
     assert model.regression is not None
-    estimates = estimate(model, remember(inputs, leaks_of(model.front), sound))
-    shaping = model.regression.shaping(settings_of(model.front))
+    estimates = estimate(model, remember(inputs, leaks_of(model.preprocessor), sound))
+    shaping = model.regression.shaping(settings_of(model.preprocessor))
     return estimates, shape(estimates, sound & ~idle, shaping)
 
 

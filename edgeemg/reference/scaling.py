@@ -22,11 +22,11 @@ def scale_features(scaler: Scaler, features: Integers) -> Inputs:
 
 def scale_samples(model: Model, recent: Integers) -> Inputs:
     """Time-major: all channels of the oldest sample come first."""
-    front = model.front
-    window = recent[..., -front.geometry.window :].swapaxes(1, 2)
-    if front.geometry.normalisation:
-        mean, roots = moments(front, recent)
-        gains = saturate(divide(np.array(front.root_length), roots), 32)
+    preprocessor = model.preprocessor
+    window = recent[..., -preprocessor.geometry.window :].swapaxes(1, 2)
+    if preprocessor.geometry.normalisation:
+        mean, roots = moments(preprocessor, recent)
+        gains = saturate(divide(np.array(preprocessor.root_length), roots), 32)
         inputs = _amplify(window - mean[:, None], gains[:, None])
     else:
         inputs = scale_features(model.scaler, window)

@@ -21,12 +21,12 @@ _SPECTRUM_SECONDS = 20.0
 
 def add_signals(page: Page, model: Model, dataset: Dataset) -> None:
     recording, start = _example(model, dataset)
-    front = model.front
+    preprocessor = model.preprocessor
     stop = start + max(round(_SPECTRUM_SECONDS * model.rate_hz), model.window_frames)
     excerpt = recording.samples[start:stop]
-    raw = np.multiply(excerpt, front.in_own_unit(recording.unit), dtype=float)
-    filtered = Surveyor(front).signal(excerpt, recording.unit) * front.signal_unit
-    rates = (model.rate_hz, front.geometry.rate_hz)
+    raw = np.multiply(excerpt, preprocessor.in_own_unit(recording.unit), dtype=float)
+    filtered = Surveyor(preprocessor).signal(excerpt, recording.unit) * preprocessor.signal_unit
+    rates = (model.rate_hz, preprocessor.geometry.rate_hz)
     shown = min(model.channels, _MOST_CHANNELS)
     unit = model.unit or "data units"
 

@@ -15,7 +15,6 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.spec import regression
 from edgeemg.spec.base import SpecError
-from edgeemg.spec.faults import explain
 from edgeemg.spec.features import SAMPLES
 from edgeemg.spec.fitting import (
     Fields,
@@ -29,6 +28,7 @@ from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec
 from edgeemg.spec.presets import PRESETS, read_preset
 from edgeemg.spec.remarks import remark_on
+from edgeemg.spec.validation_errors import explain
 
 _BASE_PRESET = "hudgins"  # for a spec that names none; fixed, so that stored specs keep meaning
 

@@ -95,7 +95,7 @@ class Stft(Section):
     )
 
 
-class Decision(Section):
+class DecisionRules(Section):
     reject: float = Field(default=0, ge=0, le=1, strict=True)  # the least confidence accepted
     vote: int = Field(default=1, ge=1, le=MAX_VOTE, strict=True)  # hops in the majority vote
     guard: bool = True  # training fits one; a model of format version 1 has none
@@ -114,7 +114,7 @@ class Spec(Section):
     onset: Onset = Onset()
     stft: Stft = Stft()
     classifier: ClassifierSpec = LdaSpec()
-    decision: Decision = Decision()
+    decision: DecisionRules = DecisionRules()
     regression: Regression | None = None  # continuous outputs in place of classes
     rest: str | Literal[False] | None = None  # the rest label; found in the data when not given
     balance_rest: bool = False  # thin rest to the size of the next largest class

@@ -17,7 +17,7 @@ from edgeemg.model.model import Model
 from edgeemg.spec.config import Config
 from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec
-from edgeemg.training.front import fit_front
+from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.train import class_labels, fit_on_windows, provenance, resolve, scaled_windows
 
 _ENOUGH_WINDOWS = 10_000
@@ -63,10 +63,10 @@ def fit_thinned(data: Dataset, spec: Spec, trial: bool = False) -> Model:
 
     They repeat each other, and a kernel machine or a forest grows with their number.
     """
-    fitted, labels = fit_front(spec, data), class_labels(data)
+    fitted, labels = fit_preprocessor(spec, data), class_labels(data)
     scaler, windows = scaled_windows(fitted, data, labels)
-    without_overlap = fitted.front.geometry.window // fitted.front.geometry.step
+    without_overlap = fitted.preprocessor.geometry.window // fitted.preprocessor.geometry.step
     stride = min(math.ceil(len(windows.targets) / _ENOUGH_WINDOWS), without_overlap)
     windows = windows.take(every_nth(windows.targets, stride))
-    model = fit_on_windows(fitted.front, labels, scaler, windows, trial=trial)
+    model = fit_on_windows(fitted.preprocessor, labels, scaler, windows, trial=trial)
     return model if trial else replace(model, provenance=provenance(data))

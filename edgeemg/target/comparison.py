@@ -129,7 +129,7 @@ class Comparison:
         row, column = divmod(index, (wanted if wanted.size else got).shape[1])
         hop = row + 1
         if stage == "signal":
-            frames = (row + 1) * model.front.geometry.decimation
+            frames = (row + 1) * model.preprocessor.geometry.decimation
             hop = 1 + max(0, -(-(frames - model.window_frames) // model.step_frames))
         channel, item = _describe(model, stage, row, column)
         expected, found = (int(a.flat[index]) if index < a.size else None for a in (wanted, got))
@@ -165,5 +165,5 @@ def _describe(model: Model, stage: str, row: int, column: int) -> tuple[int | No
 def _channel_of_input(model: Model, index: int) -> int | None:
     if model.spec.takes_samples:
         return index % model.channels
-    own = model.input_count - model.front.pairs
+    own = model.input_count - model.preprocessor.pairs
     return index // (own // model.channels) if index < own else None

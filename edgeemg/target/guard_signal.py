@@ -4,18 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
-from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.tables.guard import PROBES, SWINGING_PROBES, EnvelopeGuard, Guard, cadence
+from edgeemg.model.tables.preprocessor import Preprocessor
 
 _MOST_WATCHES = 24  # of recovery
 
 
-def failing_channels(guard: Guard, front: FrontEnd) -> NDArray[np.int32]:
+def failing_channels(guard: Guard, preprocessor: Preprocessor) -> NDArray[np.int32]:
     """Sound noise, in which each failure is on a lower channel than the last, so it is named."""
-    length, stride, first = cadence(front.geometry)
+    length, stride, first = cadence(preprocessor.geometry)
     swing = guard.flat_span + 1  # just not flat
     start = first + (PROBES - 1) * stride + 1 - length
-    lead = -(-front.geometry.span * front.geometry.decimation // length) + 1
+    lead = -(-preprocessor.geometry.span * preprocessor.geometry.decimation // length) + 1
     # Each is two watches' offset from a sound channel's level, and their swing.
     failures = [
         (guard.widest_gap + 2 * (swing // 2), swing),
@@ -29,18 +29,18 @@ def failing_channels(guard: Guard, front: FrontEnd) -> NDArray[np.int32]:
     places = np.cumsum([lead, 4, pause + 2, 2, 2])
     time = np.arange(start + (places[-1] + 3) * length) - start
     high = (length - 1 - time % length) // stride % 2
-    counts = np.tile(high * swing, (front.channels, 1)).T
+    counts = np.tile(high * swing, (preprocessor.channels, 1)).T
     for number, ((offset, size), place) in enumerate(zip(failures, places, strict=True)):
         during = (time // length - place) // 2 == 0
-        counts[during, max(0, min(front.channels, len(failures)) - 1 - number)] = (
+        counts[during, max(0, min(preprocessor.channels, len(failures)) - 1 - number)] = (
             offset + high[during] * size
         )
     return counts.clip(COUNT_MIN, COUNT_MAX).astype(np.int32, order="C")
 
 
-def inspected_channels(guard: Guard, front: FrontEnd) -> NDArray[np.int32] | None:
+def inspected_channels(guard: Guard, preprocessor: Preprocessor) -> NDArray[np.int32] | None:
     """The same for the checks of an envelope or a narrow converter, if the guard has either."""
-    length, stride, first = cadence(front.geometry)
+    length, stride, first = cadence(preprocessor.geometry)
     sound = np.arange(PROBES) % 2 * (guard.flat_span + 1)
 
     def spike(to: int) -> NDArray[np.int64]:
@@ -58,10 +58,12 @@ def inspected_channels(guard: Guard, front: FrontEnd) -> NDArray[np.int32] | Non
         cases += [spike(span + 1), swinging(SWINGING_PROBES)]
     else:
         return None
-    lead = -(-front.geometry.span * front.geometry.decimation // length) + 1
-    probes = np.tile(sound[:, None], (lead + 3 * len(cases), 1, front.channels))
+    lead = -(-preprocessor.geometry.span * preprocessor.geometry.decimation // length) + 1
+    probes = np.tile(sound[:, None], (lead + 3 * len(cases), 1, preprocessor.channels))
     for number, case in enumerate(cases):
-        probes[lead + 3 * number, :, max(0, min(front.channels, len(cases)) - 1 - number)] = case
+        probes[
+            lead + 3 * number, :, max(0, min(preprocessor.channels, len(cases)) - 1 - number)
+        ] = case
     time = np.maximum(np.arange(first + len(probes) * length) - first, 0)
     counts = probes[time // length, np.minimum(time % length // stride, PROBES - 1)]
     return np.asarray(counts.clip(COUNT_MIN, COUNT_MAX), np.int32)

@@ -42,7 +42,7 @@ class Rehearser:
         self.table_bytes = sum(v.nbytes for v in walk(struct) if isinstance(v, np.ndarray))
 
     def __call__(self, counts: NDArray[np.int32], *stages: str) -> Trace:
-        geometry = self._model.front.geometry
+        geometry = self._model.preprocessor.geometry
         hops = geometry.hops(len(counts))
         shapes = {name: (hops, width) for name, width in self._widths.items()}
         shapes["signal"] = (len(counts) // geometry.decimation, self._model.channels)
@@ -81,10 +81,10 @@ class _Voice:
         self._frames = np.arange(period + (hops - 1) * model.step_frames) % period
         self._swell = np.ones(len(self._frames))
         trailing = "onset" in model.spec.trailing_thresholds()
-        if trailing and model.front.threshold_levels()["onset"].max() > _STEADY_ONSET:
+        if trailing and model.preprocessor.threshold_levels()["onset"].max() > _STEADY_ONSET:
             self._frames = np.concatenate([np.arange(period), self._frames])
             self._swell = np.concatenate([np.full(period, 0.1), self._swell])
-        constant = 2.5 if model.front.envelope else -3.0
+        constant = 2.5 if model.preprocessor.envelope else -3.0
         gains = np.repeat([constant, -0.5, 0, 0, -1], channels)
         self._gains = len(gains)
         mixing = np.zeros(channels**2 if channels <= _MOST_MIXED else 0)
@@ -117,7 +117,7 @@ class _Search:
         self._slopes: NDArray[Any] | None = None
         sample = self._voice(self._voice.start)
         weight = rehearse.table_bytes * (4 if model.spec.takes_samples else 0.25)
-        cost = 40 * sample.size + weight * model.front.geometry.hops(len(sample))
+        cost = 40 * sample.size + weight * model.preprocessor.geometry.hops(len(sample))
         self._affordable = int(_WORK / cost)
 
     def find(self, label: int) -> Floats:
@@ -190,11 +190,11 @@ class _Search:
         return floor + (UNITY << STRENGTH_BITS) / gain / (1 + math.exp(-effort))
 
     def _at_level(self, signal: Floats, wanted: float) -> Floats:
-        front = self._model.front
-        shifts = front.level_shifts.astype(int) + front.channel_bits
+        preprocessor = self._model.preprocessor
+        shifts = preprocessor.level_shifts.astype(int) + preprocessor.channel_bits
         tail = signal[1 - self._model.window_frames :]  # too short to be classified
         filtered = self._rehearse(as_counts(tail * _TRIAL_RMS), "signal")["signal"]
-        energies = np.sum(filtered[-front.geometry.window :].astype(float) ** 2, axis=0)
+        energies = np.sum(filtered[-preprocessor.geometry.window :].astype(float) ** 2, axis=0)
         level = math.sqrt(np.sum(energies * 2.0**-shifts))
         return signal * min(_TRIAL_RMS * wanted / max(level, 1), COUNT_MAX / 2)
 

@@ -79,7 +79,7 @@ def _a_gesture(model: Model, classes: list[Floats]) -> Floats:
 
 def _lasting(model: Model, rehearse: Rehearser, classes: list[Floats]) -> Signals:
     """Long enough to show when the guard lets go of a step, and loses patience with a calm."""
-    if (guard := model.front.guard) is None:
+    if (guard := model.preprocessor.guard) is None:
         return []
     period = _a_gesture(model, classes)[: model.window_frames]
     sound = np.resize(period, (frames_for(model, _MOST_LASTING_HOPS), model.channels))
@@ -116,7 +116,7 @@ def _slow_changes(model: Model, classes: list[Floats]) -> Signals:
 
 def _ended_burst(model: Model) -> Signals:
     """A normalisation shorter than the window then divides the most by the least."""
-    geometry = model.front.geometry
+    geometry = model.preprocessor.geometry
     if not 0 < geometry.normalisation < geometry.window:
         return []
     signal = np.zeros((frames_for(model, 2), model.channels))

@@ -54,16 +54,18 @@ def hard_signals(model: Model) -> Signals:
         "noise of one count": rng.integers(-1, 1, shape, endpoint=True),
         "a noise sweep": _sweep(model, rng),
     }
-    if model.front.guard:
-        signals["failing channels"] = failing_channels(model.front.guard, model.front)
-        if (inspected := inspected_channels(model.front.guard, model.front)) is not None:
+    if model.preprocessor.guard:
+        signals["failing channels"] = failing_channels(model.preprocessor.guard, model.preprocessor)
+        if (
+            inspected := inspected_channels(model.preprocessor.guard, model.preprocessor)
+        ) is not None:
             signals["spikes and swings"] = inspected
     return [(name, counts.astype(np.int32)) for name, counts in signals.items()]
 
 
 def _sweep(model: Model, rng: np.random.Generator) -> NDArray[np.float64]:
     """From one count to past the rails, for long enough that every ring wraps."""
-    hops = _SWEEP_HOPS + model.front.geometry.trailing_hops
+    hops = _SWEEP_HOPS + model.preprocessor.geometry.trailing_hops
     frames = frames_for(model, hops) + model.window_frames
     level = np.geomspace(1, 2 * COUNT_MAX, frames)[:, None] * rng.uniform(0.3, 1, model.channels)
     return np.clip(rng.standard_normal(level.shape) * level, COUNT_MIN, COUNT_MAX)
@@ -80,7 +82,7 @@ def typical_signal(model: Model, hops: int) -> Counts:
         ]
         joined = np.vstack(parts)[:frames]
         centred = joined - joined.mean(axis=0)
-        return np.abs(centred) if model.front.envelope else centred
+        return np.abs(centred) if model.preprocessor.envelope else centred
 
     def scaled(signal: NDArray[np.float64], gain: float) -> Counts:
         return np.clip(signal * gain, COUNT_MIN, COUNT_MAX).astype(np.int32)

@@ -60,7 +60,9 @@ def trained_on(model: Model, dataset: Dataset) -> int:
 
 
 def run_recordings(model: Model, dataset: Dataset, need_labels: bool = True) -> list[Run]:
-    targets = [window_targets(model.front.geometry, r, model.labels) for r in dataset.recordings]
+    targets = [
+        window_targets(model.preprocessor.geometry, r, model.labels) for r in dataset.recordings
+    ]
     if need_labels:
         check_labels(model, dataset, any((own != UNLABELLED).any() for own in targets))
     decisions = decide_recordings(model, dataset)
@@ -69,7 +71,8 @@ def run_recordings(model: Model, dataset: Dataset, need_labels: bool = True) -> 
     spans = [recording.spans for recording in dataset.recordings]
     others = [label for label in dataset.labels if label not in model.labels]
     untaught = [
-        window_targets(model.front.geometry, r, others) != UNLABELLED for r in dataset.recordings
+        window_targets(model.preprocessor.geometry, r, others) != UNLABELLED
+        for r in dataset.recordings
     ]
     return [Run(*parts) for parts in zip(targets, decisions, floats, spans, untaught, strict=True)]
 
@@ -133,18 +136,18 @@ def _cross_validate(data: Dataset, config: ConfigLike, settings: dict[str, Any])
 
 def _single_take_folds(data: Dataset) -> tuple[list[tuple[Dataset, Dataset]], str]:
     class_labels(data)
-    folds, guard_s = take_folds(data.recordings)
+    folds, gap_s = take_folds(data.recordings)
     if not folds:
         raise _FoldError("Cannot cross-validate: a class is too short to split. Record for longer.")
     return [(Dataset(tuple(train)), Dataset(tuple(test))) for train, test in folds], (
         f"A class has only one take, so each class's time was split into {len(folds)} blocks, with "
-        f"a guard gap of {guard_s:.2g} s. The accuracy is optimistic, since a new take differs "
+        f"a gap of {gap_s:.2g} s. The accuracy is optimistic, since a new take differs "
         "more than the parts of one do. Record each gesture again for a figure to rely on."
     )
 
 
 def _shared_takes(model: Model, training: Dataset, held_out: Dataset) -> str | None:
-    geometry = model.front.geometry
+    geometry = model.preprocessor.geometry
     return parts_warning(training, held_out, geometry.window / geometry.rate_hz)
 
 

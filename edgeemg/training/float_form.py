@@ -47,8 +47,10 @@ def _adaptive_labels(
                 samples, unit = dataset.recordings[index].samples, dataset.recordings[index].unit
                 faults = np.zeros((len(decisions[index]), model.channels), np.uint8)
                 if decisions[index]["fault"].any() or decisions[index]["left_out"].any():
-                    signal = Surveyor(model.front).signal(samples, unit).astype(np.int64)
-                    faults = guard.faults(model.front, model.front.to_counts(samples, unit), signal)
+                    signal = Surveyor(model.preprocessor).signal(samples, unit).astype(np.int64)
+                    faults = guard.faults(
+                        model.preprocessor, model.preprocessor.to_counts(samples, unit), signal
+                    )
                 if len(faults):
                     labels[index] = probabilities(model, follower, samples, unit, faults).argmax(1)
                 advance(1)

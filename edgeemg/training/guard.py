@@ -10,7 +10,6 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN
 from edgeemg.definitions.guard import Watches, probes, rises, swings, watch
 from edgeemg.feedback import log
-from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.tables.guard import (
     DEAD,
     ENDLESS,
@@ -21,6 +20,7 @@ from edgeemg.model.tables.guard import (
     Guard,
     cadence,
 )
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.text import listing
 
 # Quantiles rather than extremes, so that one glitch in training does not blunt the guard.
@@ -40,10 +40,12 @@ _NOTABLE_SHARE = 0.01
 _SWINGING_SHARE = 0.0015  # of watches, each of which withdraws several hops
 
 
-def fit_guard(front: FrontEnd, dataset: Dataset, energies: Floats) -> Guard | None:
+def fit_guard(preprocessor: Preprocessor, dataset: Dataset, energies: Floats) -> Guard | None:
     """``energies`` are those of every window: hops × channels. None if no watch fits the data."""
-    geometry = front.geometry
-    probed = [front.to_counts(probes(geometry, r.samples), r.unit) for r in dataset.recordings]
+    geometry = preprocessor.geometry
+    probed = [
+        preprocessor.to_counts(probes(geometry, r.samples), r.unit) for r in dataset.recordings
+    ]
     each = [watch(one) for one in probed if len(one)]
     if not each or not len(energies):
         return None
@@ -51,16 +53,16 @@ def fit_guard(front: FrontEnd, dataset: Dataset, energies: Floats) -> Guard | No
     dead = np.mean(seen.low == seen.high, axis=0) >= _DEAD_SHARE
     live = ~dead | dead.all()
     low, high, gap = (values[:, live] for values in seen)
-    rms = np.sqrt(energies[:, live] / geometry.window) / front.conditioning.gain
+    rms = np.sqrt(energies[:, live] / geometry.window) / preprocessor.conditioning.gain
     loud, quiet = np.quantile(rms.max(axis=1), _LOUD_QUANTILE), rms.min()
-    most_rms = min(_LOUDER * loud, max(_ALWAYS_LOUD, 2 * loud)) * front.conditioning.gain
+    most_rms = min(_LOUDER * loud, max(_ALWAYS_LOUD, 2 * loud)) * preprocessor.conditioning.gain
     live_probes = np.concatenate(probed)[..., live]
-    rails = _rails(front, live_probes)
-    calm = _calm_levels(front, live_probes, low, high)
-    clearing = math.ceil(_reach(front) / cadence(geometry).length)
-    patience = _patience(front, each, calm, live, clearing)
+    rails = _rails(preprocessor, live_probes)
+    calm = _calm_levels(preprocessor, live_probes, low, high)
+    clearing = math.ceil(_reach(preprocessor) / cadence(geometry).length)
+    patience = _patience(preprocessor, each, calm, live, clearing)
     if calm[0] > calm[1]:
-        _warn_of_flat_stretches(front, seen, live)
+        _warn_of_flat_stretches(preprocessor, seen, live)
     guard = Guard(
         flat_span=int(min((high - low).min(), quiet) / _FLATTER),
         calm_low=calm[0],
@@ -74,9 +76,9 @@ def fit_guard(front: FrontEnd, dataset: Dataset, energies: Floats) -> Guard | No
         most_energy=min(math.ceil(most_rms**2 * geometry.window), (1 << 63) - 1),
         clearing=min(clearing, MAX_HOLD),
         clean_bits=min(max(0, int(quiet).bit_length() - 2), SPAN_BITS),
-        settling=min(_settling(front), MAX_HOLD << SETTLING_BITS),
+        settling=min(_settling(preprocessor), MAX_HOLD << SETTLING_BITS),
     )
-    return _for_envelope(guard, each, seen, live) if front.envelope else guard
+    return _for_envelope(guard, each, seen, live) if preprocessor.envelope else guard
 
 
 def _for_envelope(
@@ -92,11 +94,11 @@ def _for_envelope(
     )
 
 
-def _rails(front: FrontEnd, probed: NDArray[np.int32]) -> tuple[int, int]:
+def _rails(preprocessor: Preprocessor, probed: NDArray[np.int32]) -> tuple[int, int]:
     """Another converter's rails are not known, but they lie at or past all that it gave."""
-    if front.ads1298_scale:
+    if preprocessor.ads1298_scale:
         return COUNT_MIN, COUNT_MAX
-    low, high = COUNT_MIN if front.envelope else int(probed.min()), int(probed.max())
+    low, high = COUNT_MIN if preprocessor.envelope else int(probed.min()), int(probed.max())
     if swings(probed, (low, high)).any(axis=1).mean() <= _SWINGING_SHARE:
         return low, high
     # Sound signal swings between its extremes too, so one rail is put out of its reach.
@@ -104,15 +106,15 @@ def _rails(front: FrontEnd, probed: NDArray[np.int32]) -> tuple[int, int]:
 
 
 def _calm_levels(
-    front: FrontEnd, probed: NDArray[np.int32], low: Floats, high: Floats
+    preprocessor: Preprocessor, probed: NDArray[np.int32], low: Floats, high: Floats
 ) -> tuple[int, int]:
     """Where sound signal may stand still: an envelope's floor, or rest on a coarse converter."""
     flats = low[low == high]
-    if front.envelope and len(flats) and np.quantile(flats, 0.99) <= np.quantile(low, 0.01):
+    if preprocessor.envelope and len(flats) and np.quantile(flats, 0.99) <= np.quantile(low, 0.01):
         return int(flats.min()), int(flats[flats <= np.quantile(low, 0.5)].max())
     steps = np.abs(np.diff(probed, axis=1))
     still = high - low <= _COARSE_STEPS * steps[steps > 0].min(initial=1 << SPAN_BITS)
-    if not front.envelope:
+    if not preprocessor.envelope:
         still &= (low > low.min()) & (high < high.max()) & (high > low)
     if not still.any():
         return COUNT_MAX, COUNT_MIN
@@ -124,48 +126,52 @@ def _calm_levels(
 
 
 def _patience(
-    front: FrontEnd,
+    preprocessor: Preprocessor,
     each: list[Watches],
     calm: tuple[int, int],
     live: NDArray[np.bool_],
     window: int,
 ) -> NDArray[np.int64]:
     """Twice the longest calm run, and without end if training had a whole window of it."""
-    longest = np.zeros(front.channels, np.int64)
+    longest = np.zeros(preprocessor.channels, np.int64)
     for low, high, _ in each:
         flat = (low == high) & (calm[0] <= low) & (high <= calm[1])
         counted = np.cumsum(flat, axis=0)
         runs = counted - np.maximum.accumulate(np.where(flat, 0, counted), axis=0)
         longest = np.maximum(longest, runs.max(axis=0))
     # Any channel of an envelope may reach the floor; one raw channel alone may have dropped out.
-    usual = longest[live].max() if front.envelope else int(np.median(longest[live]))
+    usual = longest[live].max() if preprocessor.envelope else int(np.median(longest[live]))
     longest = np.maximum(longest, usual)
     return np.where(longest >= window, ENDLESS, np.clip(2 * longest - 1, 1, ENDLESS))
 
 
-def _reach(front: FrontEnd) -> int:
+def _reach(preprocessor: Preprocessor) -> int:
     """Frames for which a sample has a say in decisions, besides the filters and the vote."""
-    geometry = front.geometry
+    geometry = preprocessor.geometry
     hops = geometry.trailing_hops + (geometry.onset_hold_hops if geometry.onset else 0)
     return (geometry.span + hops * geometry.step) * geometry.decimation
 
 
-def _settling(front: FrontEnd) -> int:
+def _settling(preprocessor: Preprocessor) -> int:
     """Watches in Q8 in which the slowest filter's ringing halves."""
     frames, decimation = 0.0, 1
-    for step in front.conditioning.steps:
+    for step in preprocessor.conditioning.steps:
         decimation *= step.decimation
         if step.is_biquad and (radius := np.abs(np.roots(step.denominator)).max()) > 0:
             frames = max(frames, -decimation / math.log2(radius))
-    return math.ceil(frames / cadence(front.geometry).length * (1 << SETTLING_BITS))
+    return math.ceil(frames / cadence(preprocessor.geometry).length * (1 << SETTLING_BITS))
 
 
-def _warn_of_flat_stretches(front: FrontEnd, seen: Watches, live: NDArray[np.bool_]) -> None:
+def _warn_of_flat_stretches(
+    preprocessor: Preprocessor, seen: Watches, live: NDArray[np.bool_]
+) -> None:
     shares = np.mean(seen.low == seen.high, axis=0) * live
     if shares.max() > _NOTABLE_SHARE:
         log.warning(
             "Flat or railed for up to %.0f%% of the training data: %s. The model gives no decision "
             "while that lasts. Record again, or leave the channel out with --channels.",
             100 * shares.max(),
-            listing([front.channel_names[c] for c in np.flatnonzero(shares > _NOTABLE_SHARE)]),
+            listing(
+                [preprocessor.channel_names[c] for c in np.flatnonzero(shares > _NOTABLE_SHARE)]
+            ),
         )

@@ -74,7 +74,7 @@ def score(model: Model, runs: Sequence[Run]) -> Evaluation:
     right, actual, decided = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
     f1 = 2 * right / np.maximum(actual + decided, 1)
     false_rate, false_count = _false_activations(model, runs)
-    geometry = model.front.geometry
+    geometry = model.preprocessor.geometry
     lag = geometry.window + model.spec.decision.vote * geometry.step
     return Evaluation(
         accuracy=float(np.mean(decisions["raw_label"] == targets)),
@@ -138,6 +138,6 @@ def _measured_delay_ms(model: Model, runs: Sequence[Run]) -> float | None:
                 hops.append(hits[0])
     if not hops:
         return None
-    geometry = model.front.geometry
+    geometry = model.preprocessor.geometry
     samples = geometry.window / 2 + (np.median(hops) + 0.5) * geometry.step
     return float(1000 * samples / geometry.rate_hz)

@@ -38,7 +38,7 @@ def write_predictions(model: Model, dataset: Dataset, path: PathLike) -> dict[st
         stream.write(_lines([_HEADER + _BAND * adapts]))
         for recording, decisions in zip(dataset.recordings, decided, strict=True):
             truths = [*(csv_cell(span.label) for span in recording.spans), ""]
-            spans = window_spans(model.front.geometry, recording)
+            spans = window_spans(model.preprocessor.geometry, recording)
             rows = []
             for hop, (_, label, raw, confidence, strength, *_) in enumerate(decisions.tolist()):
                 when = _when(model, recording, hop)
@@ -71,7 +71,7 @@ def write_outputs(model: Model, dataset: Dataset, path: PathLike) -> int:
             decisions, steps = decider.with_outputs(recording.samples, recording.unit)
             values = model.regression.in_units(steps)
             if dataset.value_names:
-                values = np.hstack([values, hop_values(model.front.geometry, recording)])
+                values = np.hstack([values, hop_values(model.preprocessor.geometry, recording)])
             rows = []
             for hop, fault in enumerate(decisions["fault"].tolist()):
                 cells = [f"{value:.9g}" for value in values[hop].tolist()]

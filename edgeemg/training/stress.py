@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.cutting import split_at
 from edgeemg.data.dataset import Dataset
-from edgeemg.data.faults import Scene, SignalFault, level_of
 from edgeemg.data.recording import Recording
+from edgeemg.data.signal_faults import Scene, SignalFault, level_of
 from edgeemg.feedback import progress
 from edgeemg.model.model import Model
 from edgeemg.model.trace import NO_DECISION
@@ -80,10 +80,10 @@ def stress(model: Model, dataset: Dataset) -> list[Stress | OutputStress]:
     if model.regression and dataset.value_names:
         dataset = in_model_order(model, dataset)
     recordings = _excerpts(model, dataset)
-    if not any(model.front.geometry.hops(len(r.samples)) > 1 for r in recordings):
+    if not any(model.preprocessor.geometry.hops(len(r.samples)) > 1 for r in recordings):
         return []
     counts = [model.to_counts(recording.samples, recording.unit) for recording in recordings]
-    envelope = model.front.envelope
+    envelope = model.preprocessor.envelope
     mains_hz = next((step.hz for step in model.spec.filters if isinstance(step, Notch)), 50.0)
     level = level_of(counts, model.rate_hz, envelope)
     floors = np.min([own.min(axis=0) for own in counts], axis=0)  # an envelope's zero
@@ -93,7 +93,7 @@ def stress(model: Model, dataset: Dataset) -> list[Stress | OutputStress]:
     ]
 
     def faulty(fault: SignalFault | None) -> Dataset:
-        rng, scale = np.random.default_rng(0), model.front.counts_per(dataset.unit)
+        rng, scale = np.random.default_rng(0), model.preprocessor.counts_per(dataset.unit)
         return Dataset(
             tuple(
                 replace(recording, samples=_struck(model, own, scene, fault, rng) / scale)
@@ -149,7 +149,9 @@ def _share(hops: NDArray[np.bool_]) -> float | None:
 def _gesture_row(name: str, description: str, model: Model, runs: Iterable[Dataset]) -> Stress:
     wanted, found = [], []
     for run in runs:
-        wanted += [window_targets(model.front.geometry, r, model.labels) for r in run.recordings]
+        wanted += [
+            window_targets(model.preprocessor.geometry, r, model.labels) for r in run.recordings
+        ]
         found += decide_recordings(model, run)
     targets = np.concatenate([own[1:] for own in wanted])
     decisions = np.concatenate([own[1:] for own in found])
@@ -173,7 +175,7 @@ def _output_row(name: str, description: str, model: Model, runs: Iterable[Datase
         faults.append(decisions["fault"][1:] != 0)
         if recording.values is not None:
             decisions["fault"] = 0  # so that a withdrawn output counts, as one at rest
-            truth = hop_values(model.front.geometry, recording)[1:]
+            truth = hop_values(model.preprocessor.geometry, recording)[1:]
             outputs = model.regression.in_units(steps[1:])
             tracks.append(Track(truth, outputs, outputs, decisions[1:]))
     withdrawn = float(np.concatenate(faults).mean())

@@ -19,7 +19,7 @@ from edgeemg.feedback import log
 from edgeemg.model.classifiers.adaptive.design import Design
 from edgeemg.model.intake import check_lengths, require_dataset
 from edgeemg.model.model import Model
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.scaling import Scaler
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.config import Config, ConfigLike, as_config
@@ -31,7 +31,7 @@ from edgeemg.text import listing
 from edgeemg.training import scaling
 from edgeemg.training.classifiers import Examples, fit_classifier, spec_of
 from edgeemg.training.classifiers.adaptive.fit import fit_adaptive
-from edgeemg.training.front import FittedFront, fit_front
+from edgeemg.training.preprocessor import FittedPreprocessor, fit_preprocessor
 from edgeemg.training.regression.fit import fit_outputs, training_targets
 from edgeemg.training.regression.regressors import is_regressor, regressor_spec
 from edgeemg.training.windows import Windows, labelled_windows
@@ -90,49 +90,55 @@ def fit_model(dataset: Dataset, spec: Spec, estimator: Any = None, trial: bool =
     """
     labels = () if spec.regression else class_labels(dataset)
     check_lengths(geometry_of(spec, dataset.rate_hz), dataset)
-    fitted = fit_front(spec, dataset)
+    fitted = fit_preprocessor(spec, dataset)
     if spec.regression:
-        model = _fit_regression(fitted.front, dataset, estimator, trial)
+        model = _fit_regression(fitted.preprocessor, dataset, estimator, trial)
     else:
         scaler, windows = scaled_windows(fitted, dataset, labels)
-        model = fit_on_windows(fitted.front, labels, scaler, windows, estimator, trial)
+        model = fit_on_windows(fitted.preprocessor, labels, scaler, windows, estimator, trial)
     return model if trial else replace(model, provenance=provenance(dataset))
 
 
-def _fit_regression(front: FrontEnd, dataset: Dataset, estimator: Any, trial: bool) -> Model:
-    targets = training_targets(front, dataset, _source(dataset))
-    if front.spec.normalize.kind != "none":
+def _fit_regression(
+    preprocessor: Preprocessor, dataset: Dataset, estimator: Any, trial: bool
+) -> Model:
+    targets = training_targets(preprocessor, dataset, _source(dataset))
+    if preprocessor.spec.normalize.kind != "none":
         log.warning(
             "Normalisation divides out the signal's level, which is what tells a force. If the "
             "outputs follow effort, try --normalize none."
         )
-    surveyor = Surveyor(front)
+    surveyor = Surveyor(preprocessor)
     features = [surveyor(r.samples, r.unit).values for r in dataset.recordings]
     scaler = scaling.fit_scaler(np.concatenate(features))
-    _warn_of_constants(front, scaler, dataset)
-    return fit_outputs(front, scaler, dataset, targets, estimator, trial)
+    _warn_of_constants(preprocessor, scaler, dataset)
+    return fit_outputs(preprocessor, scaler, dataset, targets, estimator, trial)
 
 
 def scaled_windows(
-    fitted: FittedFront, dataset: Dataset, labels: tuple[str, ...]
+    fitted: FittedPreprocessor, dataset: Dataset, labels: tuple[str, ...]
 ) -> tuple[Scaler, Windows]:
     """A scaler fitted to the data, and the core's inputs under it."""
-    front = fitted.front
-    if front.spec.takes_samples:
+    preprocessor = fitted.preprocessor
+    if preprocessor.spec.takes_samples:
         scaler = scaling.sample_scaler(fitted.mean, fitted.rms)
     else:
-        features = labelled_windows(front, dataset, labels)
+        features = labelled_windows(preprocessor, dataset, labels)
         _check_every_class(labels, features.targets, dataset)
-        moves = Design.of(front).symmetries(range(front.input_count)) if front.spec.adaptive else ()
+        moves = (
+            Design.of(preprocessor).symmetries(range(preprocessor.input_count))
+            if preprocessor.spec.adaptive
+            else ()
+        )
         scaler = scaling.fit_scaler(features.values, moves)
-        _warn_of_constants(front, scaler, dataset)
-    windows = labelled_windows(front, dataset, labels, scaler)
+        _warn_of_constants(preprocessor, scaler, dataset)
+    windows = labelled_windows(preprocessor, dataset, labels, scaler)
     _check_every_class(labels, windows.targets, dataset)
     return scaler, windows
 
 
 def fit_on_windows(
-    front: FrontEnd,
+    preprocessor: Preprocessor,
     labels: tuple[str, ...],
     scaler: Scaler,
     windows: Windows,
@@ -140,20 +146,20 @@ def fit_on_windows(
     trial: bool = False,
 ) -> Model:
     """The classifier and what follows it, from windows whose values are inputs."""
-    spec = front.spec
+    spec = preprocessor.spec
     rest = scaling.find_rest(spec, labels, windows)
     strength = scaling.fit_strength(windows, len(labels), rest)
     windows = windows.take(rows_to_learn(spec, windows, rest))
     examples = Examples(
-        windows.values, windows.targets, windows.groups, len(labels), front.channels
+        windows.values, windows.targets, windows.groups, len(labels), preprocessor.channels
     )
     if spec.adaptive:
-        fitted = fit_adaptive(front, scaler, rest, examples)
+        fitted = fit_adaptive(preprocessor, scaler, rest, examples)
     else:
         fitted = fit_classifier(spec.classifier, examples, spec.seed, estimator)
     anchors = None if spec.takes_samples else scaling.keep_anchors(windows.values, windows)
     graph = b"" if trial else fitted.to_onnx()
-    return Model(front, labels, rest, scaler, fitted.table, strength, graph, anchors=anchors)
+    return Model(preprocessor, labels, rest, scaler, fitted.table, strength, graph, anchors=anchors)
 
 
 def rows_to_learn(spec: Spec, windows: Windows, rest: int | None) -> NDArray[np.bool_]:
@@ -203,15 +209,15 @@ def _check_every_class(
         )
 
 
-def _warn_of_constants(front: FrontEnd, scaler: Scaler, dataset: Dataset) -> None:
+def _warn_of_constants(preprocessor: Preprocessor, scaler: Scaler, dataset: Dataset) -> None:
     if not scaler.gains.any():
         raise InputError(
             f"{_source(dataset)}: no feature varies from window to window. Check that the "
             "channels hold signal (edgeemg inspect), and the unit and thresholds."
         )
-    own = scaler.gains[: front.input_count - front.pairs]
-    for index, column in enumerate(front.columns):
-        if column.kind in COUNTS and not own[index :: len(front.columns)].any():
+    own = scaler.gains[: preprocessor.input_count - preprocessor.pairs]
+    for index, column in enumerate(preprocessor.columns):
+        if column.kind in COUNTS and not own[index :: len(preprocessor.columns)].any():
             log.warning(
                 "%s is the same in every training window, so it tells nothing. Check "
                 "thresholds.%s and its unit, or leave the feature out.",

@@ -16,7 +16,7 @@ from edgeemg.spec.base import SpecError
 from edgeemg.spec.config import ConfigLike, as_config
 from edgeemg.spec.fitting import Signal
 from edgeemg.spec.geometry import geometry_of
-from edgeemg.training.front import fit_front
+from edgeemg.training.preprocessor import fit_preprocessor
 
 
 class FeatureExtractor(TransformerMixin, BaseEstimator):
@@ -67,7 +67,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
                 spec = config.with_settings({"window_ms": whole_ms}).resolve(signal)
             if spec.takes_samples:
                 raise SpecError("a network on raw samples has no features. Choose another preset")
-            self._front = fit_front(spec, dataset).front
+            self._preprocessor = fit_preprocessor(spec, dataset).preprocessor
         except SpecError as error:
             raise config.refusal(str(error)) from error
         self.n_channels_ = dataset.channels
@@ -75,19 +75,19 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
 
     def transform(self, X: ArrayLike) -> NDArray[np.float64]:
         check_is_fitted(self)
-        windows, geometry = _windows(X), self._front.geometry
+        windows, geometry = _windows(X), self._preprocessor.geometry
         refuse_short(geometry, "Each row of X", windows.shape[1])
         # Start where the last hop ends with the last frame.
         start = (windows.shape[1] - geometry.span * geometry.decimation) % (
             geometry.step * geometry.decimation
         )
-        survey = Surveyor(self._front)
+        survey = Surveyor(self._preprocessor)
         rows = [survey(as_frames(w[start:], self.n_channels_)).values[-1] for w in windows]
-        return self._front.physical(np.array(rows))
+        return self._preprocessor.physical(np.array(rows))
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:
         check_is_fitted(self)
-        return np.array(self._front.input_names, dtype=object)
+        return np.array(self._preprocessor.input_names, dtype=object)
 
 
 def _windows(X: ArrayLike) -> NDArray[Any]:

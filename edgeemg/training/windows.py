@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.scaling import Scaler
 from edgeemg.spec.geometry import Geometry
 
@@ -66,9 +66,12 @@ class Windows:
 
 
 def labelled_windows(
-    front: FrontEnd, dataset: Dataset, labels: Sequence[str], scaler: Scaler | None = None
+    preprocessor: Preprocessor,
+    dataset: Dataset,
+    labels: Sequence[str],
+    scaler: Scaler | None = None,
 ) -> Windows:
-    surveyor = Surveyor(front, scaler)
+    surveyor = Surveyor(preprocessor, scaler)
     repetitions: dict[object, int] = {}
     parts = []
     for recording in dataset.recordings:
@@ -77,7 +80,7 @@ def labelled_windows(
             repetitions.setdefault((tags, span.label, span.rep), len(repetitions))
             for span in recording.spans
         ]
-        spans = window_spans(front.geometry, recording)
+        spans = window_spans(preprocessor.geometry, recording)
         targets = _span_targets(recording, labels)[spans]
         survey = surveyor(recording.samples, recording.unit)
         columns = (

@@ -1,11 +1,11 @@
 """Has a virtual armband's wearer make gestures, and notes what the firmware decides."""
 
 from edgeemg.armband.link import Link
-from edgeemg.armband.protocol import Cue, Decision, Details, Streams
+from edgeemg.armband.protocol import Cue, DecisionMessage, Details, Streams
 from edgeemg.boards.image import Image
 from edgeemg.errors import CheckFailedError
 from edgeemg.virtual.armband import VirtualArmband
-from edgeemg.virtual.faults import Fault, schedule
+from edgeemg.virtual.fault_injection import Fault, schedule
 from edgeemg.virtual.simulator import Overheard, wearer_for
 
 _SETTLE_SECONDS = 0.55  # the wearer's reaction, a window of the new gesture, and a steady decision
@@ -34,10 +34,10 @@ class Rehearsal:
         """From now on; it is named as for `simulate --fault`."""
         schedule([Fault.parse(fault)], self._armband, wearer_for(self._image))
 
-    def _decisions(self, seconds: float) -> list[Decision]:
+    def _decisions(self, seconds: float) -> list[DecisionMessage]:
         link, decisions = self._link, []
         deadline = link.clock() + seconds
         while link.clock() < deadline and (message := link.receive(deadline - link.clock())):
-            if isinstance(message, Decision) and message.frame:
+            if isinstance(message, DecisionMessage) and message.frame:
                 decisions.append(message)
         return decisions

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgeemg.armband.link import Link, LinkError
-from edgeemg.armband.protocol import Decision, Fault, Health, Streams
+from edgeemg.armband.protocol import DecisionMessage, Fault, Health, Streams
 from edgeemg.armband.rails import stretches_run
 from edgeemg.armband.verify import (
     CHECKED_STREAMS,
@@ -76,7 +76,9 @@ def _check_electrodes(
 ) -> None:
     """For a model with no guard, the firmware starts the core again after each sustained rail."""
     whole = [(0, len(counts))]
-    stretches = whole if model.front.guard else stretches_run(counts, rails, link.identity.rate_hz)
+    stretches = (
+        whole if model.preprocessor.guard else stretches_run(counts, rails, link.identity.rate_hz)
+    )
     decisions = _listen(link, model, len(counts), stretches != whole, comparison)
     if model.spec.adaptive and len(stretches) > 1:  # its placement outlives a new start
         stretches = stretches[:1]
@@ -93,18 +95,18 @@ def _check_electrodes(
 
 def _listen(
     link: Link, model: Model, frames: int, railed: bool, comparison: Comparison
-) -> list[Decision]:
+) -> list[DecisionMessage]:
     """The decisions of the windows that end within the electrodes' first ``frames``."""
     link.set_streams(
         Streams.DECISIONS | CHECKED_STREAMS | (Streams.HEALTH if railed else Streams.NONE)
     )
     deadline = link.clock() + frames / link.identity.rate_hz + _LATEST_SECONDS
     expected = (Fault.RAIL, Fault.WARMING_UP) if railed else ()
-    decisions: list[Decision] = []
+    decisions: list[DecisionMessage] = []
     while message := link.receive(deadline - link.clock()):
-        if isinstance(message, Decision | Health) and message.counter > frames:
+        if isinstance(message, DecisionMessage | Health) and message.counter > frames:
             break
-        if not isinstance(message, Decision):
+        if not isinstance(message, DecisionMessage):
             continue
         if message.frame or not message.fault:
             decisions.append(message)

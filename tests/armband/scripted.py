@@ -22,12 +22,14 @@ IDENTITY = p.Identity(
     window_bytes=1024,
     channels=2,
     gain=6,
-    front_end=p.FrontEnd.RUNNING,
+    front_end=p.FrontEndState.RUNNING,
     chip_id=0x92,
     board_name=b"bench",
 )
-HEALTH = p.Health(*[0] * 8, p.FrontEnd.RUNNING, 0x92, *[0] * 6, np.uint32([210, 21000]).tobytes())
-DECISION = p.Decision(0, 0, 1, 1, 32768, 16384, 0, 0, 0, 0, 0, p.Fault.NONE, False)
+HEALTH = p.Health(
+    *[0] * 8, p.FrontEndState.RUNNING, 0x92, *[0] * 6, np.uint32([210, 21000]).tobytes()
+)
+DECISION = p.DecisionMessage(0, 0, 1, 1, 32768, 16384, 0, 0, 0, 0, 0, p.Fault.NONE, False)
 BLOCK = 20
 
 

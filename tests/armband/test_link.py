@@ -159,7 +159,7 @@ def test_another_model_and_no_model_are_told_apart():
 
 def test_a_missing_chip_is_named():
     armband = ScriptedArmband()
-    armband.health = replace(armband.health, front_end=p.FrontEnd.NO_CHIP)
+    armband.health = replace(armband.health, front_end=p.FrontEndState.NO_CHIP)
     with pytest.raises(LinkError, match="no chip answers"):
         armband.link().require_front_end()
 
@@ -187,7 +187,7 @@ def test_a_decision_that_the_line_damages_is_never_left_out(damaged):
     link = armband.link()
 
     def damage(message):
-        if isinstance(message, p.Decision) and next(seen) in damaged:
+        if isinstance(message, p.DecisionMessage) and next(seen) in damaged:
             armband.say_bytes(b"\x05noise\0")
             return False
         return True

@@ -18,7 +18,7 @@ from edgeemg.boards.build import BuildOptions, build_firmware
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.data.axes import Path, check_axes
 from edgeemg.virtual.armband import VirtualArmband
-from edgeemg.virtual.faults import Fault, schedule
+from edgeemg.virtual.fault_injection import Fault, schedule
 from edgeemg.virtual.simulator import Overheard, wearer_for
 from edgeemg.virtual.verify import verify_board
 from tests.armband.scripted import ScriptedArmband
@@ -70,7 +70,7 @@ def test_axes_that_would_not_read_back_are_refused(axes):
 
 @pytest.mark.parametrize("appended", [b"", bytes(9), bytes(10), bytes(10) + b"\x02\0\x01\0"])
 def test_outputs_that_are_cut_short_are_none(appended):
-    assert protocol.Decision(*[0] * 12, False, appended).outputs == ()
+    assert protocol.DecisionMessage(*[0] * 12, False, appended).outputs == ()
 
 
 def test_a_model_on_the_computer_is_shown_and_published(monkeypatch, tmp_path):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
-from edgeemg.armband.protocol import FrontEnd
+from edgeemg.armband.protocol import FrontEndState
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.boards.image import load_image
 from edgeemg.data.dataset import Dataset
@@ -58,7 +58,7 @@ def test_moved_pins_work(build, board, pins):
     assert result["pins"]["drdy"] in ("P0.04", "PB12")
     rig = Rig(load_image(result["files"][1]))
     rig.run(START_SECONDS)
-    assert rig.health().front_end == FrontEnd.RUNNING
+    assert rig.health().front_end == FrontEndState.RUNNING
 
 
 @pytest.mark.parametrize(

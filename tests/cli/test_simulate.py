@@ -13,7 +13,7 @@ from edgeemg.armband import protocol
 from edgeemg.armband.link import connect
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
-from edgeemg.virtual.faults import Fault, schedule
+from edgeemg.virtual.fault_injection import Fault, schedule
 from edgeemg.virtual.simulator import Overheard, wearer_for
 from edgeemg.virtual.wearer import Wearer
 from tests import models
@@ -33,7 +33,7 @@ def test_hosts_come_and_go_and_the_link_is_tidied(tmp_path):
             for name in (port, str(link)):
                 with connect(name) as armband:
                     assert armband.identity.virtual
-                    assert armband.health().front_end == protocol.FrontEnd.ADS1299
+                    assert armband.health().front_end == protocol.FrontEndState.ADS1299
         finally:
             process.terminate()
     assert process.returncode == 0

@@ -58,7 +58,7 @@ def test_without_a_test_selection_every_repetition_is_scored_once(folder):
 def test_one_repetition_gives_an_accuracy_marked_as_optimistic(folder):
     outcome = cli("train", "data", "--where", "rep=1", "-o", "m.emg", "--json")
     assert outcome.json["optimistic"] is True and outcome.json["accuracy"] > 0.9
-    assert "only one take" in outcome.err and "guard gap" in outcome.err
+    assert "only one take" in outcome.err and "gap" in outcome.err
     assert (folder / "m.emg").exists()
 
 

@@ -50,7 +50,7 @@ def test_the_three_forms_agree_through_every_event(ring, gate):
     assert decisions["fault"].any()
     assert not ring or (decisions["mirrored"].any() and np.any(decisions["turn"] % 4))
 
-    faults = guard.faults(model.front, counts, expected["signal"].astype(np.int64))
+    faults = guard.faults(model.preprocessor, counts, expected["signal"].astype(np.int64))
     floats = probabilities(model, Follower(model.classifier, model.rest), counts, None, faults)
     errors = np.abs(edgeemg.probabilities(model, counts) - floats).max(axis=1)
     assert np.mean(errors < 0.02) > 0.95
@@ -149,7 +149,7 @@ def labels_of(model, x):
 
 def test_with_a_channel_out_a_gesture_must_be_louder_than_rest():
     model, x = wearers.model(ring=False), gesture(1, 2)
-    as_loud = int(core.Surveyor(model.front)(x).levels.max())
+    as_loud = int(core.Surveyor(model.preprocessor)(x).levels.max())
     tense = replace(model, strength=replace(model.strength, floor=as_loud))
     assert labels_of(tense, x)[-1] == "fist"
     x[:, 0] = 0
@@ -172,7 +172,7 @@ def test_with_a_lead_off_only_firm_gestures_move_the_placement(lead):
     x[:, lead] = 0
     last = edgeemg.predict(model, x)[-1]
     assert (round(last.turn), last.mirrored, last.left_out) == (2, False, lead + 1)
-    loud = int(core.Surveyor(model.front)(x).levels.max())
+    loud = int(core.Surveyor(model.preprocessor)(x).levels.max())
     tense, counts = replace(model, strength=replace(model.strength, floor=loud)), x.astype(np.int32)
     expected = reference.trace(tense, counts)
     assert_same_trace(core.trace(tense, counts), expected)
@@ -181,11 +181,11 @@ def test_with_a_lead_off_only_firm_gestures_move_the_placement(lead):
 
 def test_the_float_level_is_the_cores():
     model, x = wearers.model(), gesture(1)
-    signal = filtered(model.front, x)
-    geometry = model.front.geometry
+    signal = filtered(model.preprocessor, x)
+    geometry = model.preprocessor.geometry
     windows = windows_ending_at(signal, hop_ends(geometry, len(signal)), geometry.window)
-    levels = levels_in_use(model.front, windows, np.zeros(len(windows), int))
-    np.testing.assert_allclose(levels, core.Surveyor(model.front)(x).levels, rtol=1e-3)
+    levels = levels_in_use(model.preprocessor, windows, np.zeros(len(windows), int))
+    np.testing.assert_allclose(levels, core.Surveyor(model.preprocessor)(x).levels, rtol=1e-3)
 
 
 def test_a_railed_channel_does_not_set_the_strength():
@@ -210,7 +210,7 @@ def test_the_gate_stops_an_untaught_gesture_and_a_band_that_is_off():
 
 
 def decide(engine, counts):
-    decisions = np.zeros(wearers.model().front.geometry.hops(len(counts)), DECISION)
+    decisions = np.zeros(wearers.model().preprocessor.geometry.hops(len(counts)), DECISION)
     engine.reset()
     with engine.recording({"decisions": decisions}):
         engine.push_counts(counts)

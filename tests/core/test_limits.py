@@ -34,5 +34,5 @@ def test_the_core_equals_the_reference_and_follows_the_definition(channels, fram
     counts = np.tile(rails[:, None], channels)
     for vectors in (True, False):
         models.assert_same_trace(core_trace(model, counts, 997, vectors), trace(model, counts))
-    exact = features(model.front, counts)
+    exact = features(model.preprocessor, counts)
     np.testing.assert_allclose(edgeemg.features(model, counts), exact, rtol=0.01, atol=0.01)

@@ -50,11 +50,11 @@ def test_onset_detection_holds_the_outputs_at_rest():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_reference_follows_the_definitions_and_reaches_both_limits(seed):
-    rng, front = np.random.default_rng(seed), regression_model("ridge").front
+    rng, preprocessor = np.random.default_rng(seed), regression_model("ridge").preprocessor
     sound = rng.random(300) > 0.03
     inputs = rng.choice([-32768, 32767, 0, 5], (300, 3)).astype(np.int16)
-    exact = remembered(front, inputs.astype(float), sound)
-    assert np.abs(remember(inputs, leaks_of(front), sound) - exact).max() <= 1
+    exact = remembered(preprocessor, inputs.astype(float), sound)
+    assert np.abs(remember(inputs, leaks_of(preprocessor), sound) - exact).max() <= 1
 
     ends = np.sort(rng.normal(size=(3, 4)), axis=0)
     ends[1, 0] = ends[0, 0]  # rest at an end, as for a force

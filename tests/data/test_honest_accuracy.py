@@ -27,8 +27,8 @@ def prompted(order, seconds, lag_ms=0, rate=200):
 
 @pytest.mark.parametrize("seconds", [1, 4, 30])
 def test_a_take_is_tested_once_and_never_near_its_training(seconds):
-    folds, guard_s = take_folds(prompted(list(LEVELS), seconds).recordings)
-    assert guard_s == pytest.approx(min(1, seconds / 10))
+    folds, gap_s = take_folds(prompted(list(LEVELS), seconds).recordings)
+    assert gap_s == pytest.approx(min(1, seconds / 10))
 
     def frames(side, label):
         own = [r for r in side if r.spans[0].label == label]
@@ -39,7 +39,7 @@ def test_a_take_is_tested_once_and_never_near_its_training(seconds):
         assert tested.tolist() == list(range(200 * seconds * index, 200 * seconds * (index + 1)))
         for train, test in folds:
             ends = frames(test, label)[[0, -1], None]
-            assert np.abs(frames(train, label) - ends).min() > 200 * guard_s
+            assert np.abs(frames(train, label) - ends).min() > 200 * gap_s
 
 
 def test_only_a_split_within_takes_is_marked_optimistic():

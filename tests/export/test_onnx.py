@@ -27,13 +27,13 @@ from tests.support import AWKWARD_LABELS, ROOT, cli
 
 
 def feeds_of(model, samples):
-    front = model.front
-    signal = pipeline.filtered(front, samples)
-    ends = hop_ends(front.geometry, len(signal))
+    preprocessor = model.preprocessor
+    signal = pipeline.filtered(preprocessor, samples)
+    ends = hop_ends(preprocessor.geometry, len(signal))
     return {
-        "features": pipeline.features(front, samples),
-        "window": windows_ending_at(signal, ends, front.geometry.span).swapaxes(1, 2),
-        "trailing_rms": pipeline.trailing_rms(front, signal, ends),
+        "features": pipeline.features(preprocessor, samples),
+        "window": windows_ending_at(signal, ends, preprocessor.geometry.span).swapaxes(1, 2),
+        "trailing_rms": pipeline.trailing_rms(preprocessor, signal, ends),
     }
 
 
@@ -95,7 +95,7 @@ SPECS = {
 
 
 @pytest.mark.parametrize("name", SPECS)
-def test_the_window_graph_holds_the_front_end(name, tmp_path):
+def test_the_window_graph_holds_the_preprocessor(name, tmp_path):
     spec = {"filters": HIGH_PASS, "classifier": {"kind": "logistic"}, **SPECS[name]}
     session = assert_follows_the_model(train(models.dataset(), spec), tmp_path / "m.onnx", "window")
     names = [item.name for item in session.get_inputs()]

@@ -6,7 +6,7 @@ import pytest
 from bench.armband.rig import START_SECONDS, Rig
 from edgeemg.armband import protocol
 from edgeemg.armband.chips import CHIP_NAMES, describe_front_end
-from edgeemg.armband.protocol import FrontEnd, Input, Samples, SetStreams, Status, Streams
+from edgeemg.armband.protocol import FrontEndState, Input, Samples, SetStreams, Status, Streams
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.virtual.wearer import Replay
 from tests.firmware.images import FAMILIES, recorder
@@ -68,11 +68,11 @@ def test_every_chip_of_the_family(chip_id):
 @pytest.mark.parametrize(
     ("chip_id", "state", "words"),
     [
-        (None, FrontEnd.NO_CHIP, "no chip"),
-        (0x3E, FrontEnd.ADS1299, "ADS1299"),
-        (0x3C, FrontEnd.ADS1299, "ADS1299"),
-        (0x49, FrontEnd.UNKNOWN_CHIP, "0x49"),
-        (0x90, FrontEnd.TOO_FEW_CHANNELS, "ADS1294"),
+        (None, FrontEndState.NO_CHIP, "no chip"),
+        (0x3E, FrontEndState.ADS1299, "ADS1299"),
+        (0x3C, FrontEndState.ADS1299, "ADS1299"),
+        (0x49, FrontEndState.UNKNOWN_CHIP, "0x49"),
+        (0x90, FrontEndState.TOO_FEW_CHANNELS, "ADS1294"),
     ],
 )
 def test_a_wrong_chip_is_named_and_a_right_one_is_found_later(chip_id, state, words):
@@ -100,7 +100,7 @@ def test_registers_are_read_back():
     rig = Rig(recorder())
     rig.armband.ads.forgetful = True
     rig.run(START_SECONDS)
-    assert rig.health().front_end == FrontEnd.READ_BACK_FAILED
+    assert rig.health().front_end == FrontEndState.READ_BACK_FAILED
 
 
 @pytest.mark.parametrize("board", FAMILIES)
@@ -136,11 +136,11 @@ def test_a_stalled_front_end_is_restarted(board, fault, value):
     setattr(rig.armband.ads, fault, value)
     rig.run(0.04)
     stalled = rig.health()
-    assert (stalled.front_end, stalled.restarts) == (FrontEnd.STALLED, 1)
+    assert (stalled.front_end, stalled.restarts) == (FrontEndState.STALLED, 1)
     setattr(rig.armband.ads, fault, 0)
     rig.streamed.clear()
     rig.run(0.25)
-    assert rig.health().front_end == FrontEnd.RUNNING
+    assert rig.health().front_end == FrontEndState.RUNNING
     assert 150 < rig.heard(Samples)[0].first - stalled.counter < 250, "the gap's length is wrong"
 
 

@@ -13,7 +13,7 @@ from edgeemg.armband import framing, protocol
 from edgeemg.armband.description import describe
 from edgeemg.armband.injection import inject
 from edgeemg.armband.link import LinkError
-from edgeemg.armband.protocol import Decision, Fault, FrontEnd, Samples, Streams
+from edgeemg.armband.protocol import DecisionMessage, Fault, FrontEndState, Samples, Streams
 from edgeemg.boards.front_ends import adc
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import VOLTS_PER_COUNT, VOLTS_PER_UNIT
@@ -62,7 +62,7 @@ def test_a_model_with_a_unit_gets_the_electrodes_volts():
     assert (link.identity.gain, link.scale.unit) == (6, "counts")
     assert link.scale.rails == pytest.approx(adc(**SENSOR).rails, abs=1)
     link.set_streams(Streams.DECISIONS)
-    decisions = [one for one in listen(link, 1.5, Decision) if one.frame]
+    decisions = [one for one in listen(link, 1.5, DecisionMessage) if one.frame]
     counts = link.scale.counts(armband.readings)
     true_counts = (armband.readings - 2048.0) * STEP_VOLTS / VOLTS_PER_COUNT
     np.testing.assert_allclose(counts, true_counts, atol=1)
@@ -131,7 +131,9 @@ def test_a_missed_sample_is_counted_and_is_a_gap(cause):
         armband.polling = True
     heard += listen(link, 0.4, protocol.Message)
     assert link.health().overruns == 3
-    assert [one.fault for one in heard if isinstance(one, Decision) and one.fault][-1] == Fault.GAP
+    assert [one.fault for one in heard if isinstance(one, DecisionMessage) and one.fault][
+        -1
+    ] == Fault.GAP
     counts = link.scale.counts(armband.readings)
     for block in (one for one in heard if isinstance(one, Samples)):
         np.testing.assert_array_equal(block.counts, counts[block.first :][: len(block.counts)])
@@ -144,7 +146,10 @@ def test_a_sampler_that_stops_withdraws_the_output():
     assert link.health().fault == Fault.NONE
     armband.sampling = False
     armband.run(40)
-    assert (link.health().front_end, link.health().fault) == (FrontEnd.STALLED, Fault.FRONT_END)
+    assert (link.health().front_end, link.health().fault) == (
+        FrontEndState.STALLED,
+        Fault.FRONT_END,
+    )
 
 
 def test_small_buffers_describe_calibrate_and_inject():
@@ -186,7 +191,7 @@ def test_a_choked_link_loses_samples_first_and_still_takes_commands(caplog):
     link = armband.link()
     armband.bytes_per_frame = 3
     link.set_streams(Streams.SAMPLES | Streams.DECISIONS)
-    decisions = [one for one in listen(link, 1.8, Decision) if one.frame]
+    decisions = [one for one in listen(link, 1.8, DecisionMessage) if one.frame]
     counts = link.scale.counts(armband.readings)
     assert_reference_decisions(decisions, small_model(), counts)
     assert link.health().dropped_messages > 20

@@ -21,7 +21,7 @@ from edgeemg.studies.calibration.run import calibrate
 from edgeemg.target import stimuli
 from edgeemg.training.train import train
 from edgeemg.virtual.armband import VirtualArmband
-from edgeemg.virtual.faults import Fault, schedule
+from edgeemg.virtual.fault_injection import Fault, schedule
 from edgeemg.virtual.simulator import Overheard, wearer_for
 from edgeemg.virtual.verify import verify_board
 from tests import models
@@ -72,12 +72,12 @@ def test_the_placement_outlives_a_gap_an_injection_and_a_self_test():
 @pytest.mark.parametrize("fault", ["rail", "lead-off"])
 def test_it_carries_on_without_one_channel_but_not_without_two(fault):
     rig = wearing(built(), [f"{fault}:3@1.7", f"{fault}:5@2.6"], 2.55, ("fist",))
-    last = rig.heard(p.Decision)[-1]
+    last = rig.heard(p.DecisionMessage)[-1]
     assert (everyday().labels[last.label], last.fault, last.details.left_out) == ("fist", 0, 3)
     rig.run(0.35)
-    assert rig.heard(p.Decision)[-1].label == -1
+    assert rig.heard(p.DecisionMessage)[-1].label == -1
     assert rig.health().fault == {"rail": p.Fault.RAIL, "lead-off": p.Fault.LEAD_OFF}[fault]
-    assert {one.label for one in rig.heard(p.Decision)} <= {last.label, -1}
+    assert {one.label for one in rig.heard(p.DecisionMessage)} <= {last.label, -1}
 
 
 @pytest.mark.slow

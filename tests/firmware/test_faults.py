@@ -11,13 +11,13 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import COUNT_MAX
 from edgeemg.errors import InputError
 from edgeemg.target import stimuli
-from edgeemg.virtual.faults import Fault, schedule
+from edgeemg.virtual.fault_injection import Fault, schedule
 from edgeemg.virtual.verify import verify_board
 from edgeemg.virtual.wearer import synthetic_wearer
 from tests import models
 from tests.firmware.images import FAMILIES, image, small_model
 
-UNGUARDED = replace(small_model(), front=replace(small_model().front, guard=None))
+UNGUARDED = replace(small_model(), preprocessor=replace(small_model().preprocessor, guard=None))
 TOLD = p.Streams.DECISIONS | p.Streams.DETAILS
 
 
@@ -45,19 +45,19 @@ def wearing(built, faults, seconds, labels=("rest",), streams=TOLD):
 )
 def test_the_output_stops_and_says_why(model, front_end, fault, cause):
     rig = wearing(image(FAMILIES[0], model, front_end=front_end), [f"{fault}:2@1.5-1.8"], 1.75)
-    last = rig.heard(p.Decision)[-1]
+    last = rig.heard(p.DecisionMessage)[-1]
     assert (last.label, last.fault, last.details.fault_channel) == (-1, cause, 2)
     assert rig.health().fault == cause
     rig.run(0.9)
-    labels = [decision.label for decision in rig.heard(p.Decision)]
+    labels = [decision.label for decision in rig.heard(p.DecisionMessage)]
     assert labels[-1] == model.rest
     assert sum(label not in (model.rest, -1) for label in labels) <= 1
 
 
 def test_a_host_that_asks_for_no_details_gets_the_same_bytes_as_ever():
     rig = wearing(image(), ["flat@1.3"], START_SECONDS + 0.4, streams=p.Streams.DECISIONS)
-    assert {len(decision.payload()) for decision in rig.heard(p.Decision)} == {34}
-    assert rig.heard(p.Decision)[-1].fault == p.Fault.FLAT
+    assert {len(decision.payload()) for decision in rig.heard(p.DecisionMessage)} == {34}
+    assert rig.heard(p.DecisionMessage)[-1].fault == p.Fault.FLAT
 
 
 @pytest.mark.parametrize("front_end", [None, "ads1299"])

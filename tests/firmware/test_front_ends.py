@@ -8,7 +8,7 @@ import pytest
 from bench.armband.rig import START_SECONDS, Rig
 from edgeemg.armband import protocol
 from edgeemg.armband.chips import describe_front_end
-from edgeemg.armband.protocol import FrontEnd, Input, Samples, SetStreams, Streams
+from edgeemg.armband.protocol import FrontEndState, Input, Samples, SetStreams, Streams
 from edgeemg.boards.build import BuildOptions, build_firmware
 from edgeemg.boards.catalogue import BOARDS
 from edgeemg.boards.front_ends import FRONT_ENDS
@@ -58,9 +58,9 @@ def test_the_ads1299_senses_lead_off_passes_its_test_and_tells_an_ads1298_apart(
     result = rig.ask(protocol.SelfTest(True))
     assert (result.tested_channels, result.failed_channels) == (0b111111, 0b10)
     health = started(image, chip_id=0xD2).health()
-    assert health.front_end == FrontEnd.NOT_ADS1299
+    assert health.front_end == FrontEndState.NOT_ADS1299
     assert "--front-end ads1298" in describe_front_end(health.front_end, health.chip_id)
-    assert started(image, chip_id=0x3C).health().front_end == FrontEnd.TOO_FEW_CHANNELS
+    assert started(image, chip_id=0x3C).health().front_end == FrontEndState.TOO_FEW_CHANNELS
 
 
 @pytest.mark.slow
@@ -88,9 +88,9 @@ def test_a_chip_that_gets_its_power_late_is_waited_for():
     rig.run(START_SECONDS + 0.25)
     rig.armband.ads.chip_id = 0x92
     rig.run(0.9)
-    assert rig.health().front_end == FrontEnd.STARTING
+    assert rig.health().front_end == FrontEndState.STARTING
     rig.run(0.7)
-    assert rig.health().front_end == FrontEnd.RUNNING
+    assert rig.health().front_end == FrontEndState.RUNNING
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 
 from bench.armband.rig import START_SECONDS, Rig
 from edgeemg.armband import framing, protocol
-from edgeemg.armband.protocol import Decision, Fault, ResetCause, SetStreams, Status, Streams
+from edgeemg.armband.protocol import DecisionMessage, Fault, ResetCause, SetStreams, Status, Streams
 from edgeemg.boards.build import BuildOptions, build_firmware
 from edgeemg.boards.catalogue import BOARDS, RAM_ORIGIN
 from edgeemg.loading.load import load
@@ -130,7 +130,7 @@ def test_a_fault_withdraws_the_output_until_a_whole_clean_window(hooked, attribu
     setattr(ads, attribute, value)
     rig.run(0.025)
     assert not motor(rig)
-    last = rig.heard(Decision)[-1]
+    last = rig.heard(DecisionMessage)[-1]
     assert (last.fault, last.label, last.strength) == (fault, -1, 0)
     setattr(ads, attribute, sound)
     before = len(rig.decisions())
@@ -168,7 +168,7 @@ def test_a_chattering_electrode_does_not_flood_the_line():
     for step in range(300):
         rig.armband.ads.lead_off_p = step % 2
         rig.run(0.001)
-    assert 1 <= len(rig.heard(Decision)) <= 5
+    assert 1 <= len(rig.heard(DecisionMessage)) <= 5
 
 
 @pytest.mark.slow

@@ -111,7 +111,7 @@ def test_the_protocols_numbers_are_the_hosts():
         "KIND" + re.sub("([A-Z])", r"_\1", message.__name__).upper(): kind
         for kind, message in protocol._KINDS.items()
     }
-    for codes in ("Status", "Streams", "Input", "FrontEnd", "Fault", "Stored"):
+    for codes in ("Status", "Streams", "Input", "FrontEndState", "Fault", "Stored"):
         prefix = re.sub("(?<=.)([A-Z])", r"_\1", codes).upper()
         expected |= {f"{prefix}_{code.name}": code.value for code in getattr(protocol, codes)}
     core = re.findall(

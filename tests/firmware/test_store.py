@@ -86,7 +86,7 @@ def test_erasing_loses_no_sample_and_moves_nothing_late(board):
     rig.run(START_SECONDS + 0.3)
     rig.streamed, earlier = [], rig.decisions()
     rig.upload(SIZE, 12, data(), commit=False)
-    assert Fault.BUSY in [decision.fault for decision in rig.heard(protocol.Decision)]
+    assert Fault.BUSY in [decision.fault for decision in rig.heard(protocol.DecisionMessage)]
     rig.run(0.3)
     assert_reference_decisions(earlier + rig.decisions(), model, counts)
     health = rig.health()

@@ -46,9 +46,10 @@ def flash_file(board, version=1):
 def fields(packet):
     """As JSON can hold them."""
     values = [pair for pair in asdict(packet.message).items() if pair != ("appended", b"")]
-    return {"message": type(packet.message).__name__, "sequence": packet.sequence} | {
-        name: value.hex() if isinstance(value, bytes) else value for name, value in values
-    }
+    return {
+        "message": type(packet.message).__name__.removesuffix("Message"),
+        "sequence": packet.sequence,
+    } | {name: value.hex() if isinstance(value, bytes) else value for name, value in values}
 
 
 def converse(commands):

@@ -66,7 +66,9 @@ def captured(name):
 
 def test_every_kind_of_message_is_captured():
     kinds = {packet["message"] for name in CAPTURES for packet in captured(name)[1]}
-    assert kinds == {kind.__name__ for kind in protocol.Message.__subclasses__()}
+    assert kinds == {
+        kind.__name__.removesuffix("Message") for kind in protocol.Message.__subclasses__()
+    }
 
 
 @pytest.mark.parametrize("name", CAPTURES)

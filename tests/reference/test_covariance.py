@@ -54,6 +54,6 @@ def test_the_integers_are_near_the_definition(channels, level):
 def test_a_models_features_are_in_the_unit_of_the_data(config):
     model = trained_on_noise({"features": ["mav", "dlogcov", "logcov"], **config}, 3)
     counts = np.random.default_rng(0).normal(0, 5000, (900, 3)) @ np.tri(3)
-    integers, floats = features(model, counts), pipeline.features(model.front, counts)
+    integers, floats = features(model, counts), pipeline.features(model.preprocessor, counts)
     assert model.input_names[-7:-5] == ("ch3*ch3:logcov", "ch1*ch1:dlogcov")
     np.testing.assert_allclose(integers[:, -12:], floats[:, -12:], atol=0.003)

@@ -23,10 +23,10 @@ ABSOLUTE |= {"ar": 0.005, "ar9": 0.02}
 
 def both_forms(counts, **config):
     model = trained_on_noise({"features": EVERYTHING, **config}, counts.shape[1])
-    integers = model.front.physical(trace(model, counts)["features"])
-    names = {c.name: c.name if c.log or c.root else c.kind for c in model.front.columns}
+    integers = model.preprocessor.physical(trace(model, counts)["features"])
+    names = {c.name: c.name if c.log or c.root else c.kind for c in model.preprocessor.columns}
     kinds = np.array([names.get(n.split(":")[1].split("/")[0], "corr") for n in model.input_names])
-    return kinds, integers, definitions.features(model.front, counts)
+    return kinds, integers, definitions.features(model.preprocessor, counts)
 
 
 def assert_within_bounds(kinds, integers, floats):

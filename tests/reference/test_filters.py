@@ -83,8 +83,8 @@ def test_an_offset_causes_no_transient_and_silence_decays_to_silence(rate, filte
 @pytest.mark.parametrize("preset", ["reference", "gupta", "donati"])
 def test_the_worst_case_input_stays_within_the_proven_bound_and_near_it(preset):
     model = models.model(preset, rate_hz=2000)
-    peak = np.abs(condition(model.front.conditioning, worst_case_input(model, 8000))).max()
-    limit = signal_limit(model.front.geometry, weighted=False)
+    peak = np.abs(condition(model.preprocessor.conditioning, worst_case_input(model, 8000))).max()
+    limit = signal_limit(model.preprocessor.geometry, weighted=False)
     assert 0.45 * limit < peak <= limit
 
 

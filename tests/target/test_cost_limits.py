@@ -21,7 +21,7 @@ SLACK = 1.01  # the trained tables, and with them a few branches, vary with the 
 def test_costs_do_not_grow(case):
     preset, rate_hz, core, block = case
     model = models.benchmark_model(preset, rate_hz)
-    assert model.front.guard
+    assert model.preprocessor.guard
     cost = edgeemg.profile(model, target=core, compiler="zig", block=block)
     found = (cost.instructions_per_hop, cost.ram_bytes, cost.flash_bytes)
     for value, held in zip(found, FIGURES[case], strict=True):

@@ -64,7 +64,7 @@ def test_without_the_guard_the_same_fault_is_a_gesture(tmp_path):
     model = edgeemg.load_model(tmp_path / "bare.emg")
     assert not model.summary()["guard"]
     assert moves(edgeemg.predict(model, spoilt)) > 2
-    assert edgeemg.load_model(HERE / "knn-v1.emg").front.guard is None
+    assert edgeemg.load_model(HERE / "knn-v1.emg").preprocessor.guard is None
 
 
 def test_a_gesture_from_before_a_fault_does_not_win_the_vote_after_it():
@@ -157,7 +157,7 @@ def test_a_step_on_an_envelope_is_a_fault_for_as_long_as_it_lasts(direction, sta
     model, rest = converted(smoothed, envelope=True)
     model.save(tmp_path / "envelope.emg")
     model = edgeemg.load_model(tmp_path / "envelope.emg")
-    rest[start:4000, 2] += direction * model.front.guard.rail_high / model.counts_per_unit
+    rest[start:4000, 2] += direction * model.preprocessor.guard.rail_high / model.counts_per_unit
     assert faults(model, rest[:4000]) == {("jump", 3)}
     assert faults(model, rest) == {(None, None)}
     assert moves(edgeemg.predict(model, rest)) == 0
@@ -179,7 +179,7 @@ def test_a_slow_envelope_is_found_stuck_within_two_hops_wherever_it_sticks():
 @pytest.mark.parametrize(("envelope", "last"), [(True, "jump"), (False, "rail")])
 def test_the_signal_for_verify_reaches_each_side_of_an_inspection(envelope, last):
     model, _ = converted(smoothed if envelope else eight_bits(0.5), envelope=envelope)
-    counts = inspected_channels(model.front.guard, model.front)
+    counts = inspected_channels(model.preprocessor.guard, model.preprocessor)
     found = core.trace(model, counts)
     models.assert_same_trace(found, reference.trace(model, counts))
     named = dict.fromkeys(found["decisions"][["fault", "fault_channel"]].tolist())
@@ -204,12 +204,12 @@ def test_a_dropout_in_training_is_told_and_does_not_blunt_the_guard(caplog):
 
 def test_the_core_finds_the_jumps_that_the_definition_does():
     model = models.model("default")
-    guard = replace(model.front.guard, clearing=1, settling=0, most_energy=1 << 62)
-    model = replace(model, front=replace(model.front, guard=guard))
+    guard = replace(model.preprocessor.guard, clearing=1, settling=0, most_energy=1 << 62)
+    model = replace(model, preprocessor=replace(model.preprocessor, guard=guard))
     rng = np.random.default_rng(0)
     levels = rng.normal(0, guard.widest_gap, (30, 4)).repeat(137, axis=0)
     counts = 2 * np.rint((levels + rng.normal(0, 4 * guard.flat_span + 9, levels.shape)) / 2)
-    jumps = (watch(probes(model.front.geometry, counts)).gap > guard.widest_gap).any(axis=1)
+    jumps = (watch(probes(model.preprocessor.geometry, counts)).gap > guard.widest_gap).any(axis=1)
     found = core.trace(model, counts)["decisions"]["fault"] == FAULTS.index("jump")
     assert 5 < found.sum() < len(found) - 5
     np.testing.assert_array_equal(found, jumps[-len(found) :])
@@ -218,7 +218,9 @@ def test_the_core_finds_the_jumps_that_the_definition_does():
 @pytest.mark.parametrize("preset", ["default", "delao", "tanaka"])
 def test_the_signal_for_verify_reaches_every_fault(preset):
     model = models.model(preset, 6)
-    decisions = core.trace(model, failing_channels(model.front.guard, model.front))["decisions"]
+    decisions = core.trace(model, failing_channels(model.preprocessor.guard, model.preprocessor))[
+        "decisions"
+    ]
     named = zip(decisions["fault"].tolist(), decisions["fault_channel"].tolist(), strict=True)
     assert list(dict.fromkeys(named))[:3] == [(0, 0), (2, 4), (3, 3)]
     assert (decisions["fault"][-1], decisions["fault_channel"][-1]) == (1, 1)
@@ -231,7 +233,7 @@ def test_the_core_equals_the_reference_under_any_limits(seed, lengths, block):
     window = {"length_ms": lengths[0], "step_ms": lengths[1]}
     model = strategies.trained_on_noise({"window": window, "decision": {"vote": 4}}, 2)
     guard = replace(
-        model.front.guard,
+        model.preprocessor.guard,
         flat_span=int(rng.integers(2)),
         calm_low=-3,
         calm_high=int(rng.integers(-4, 9)),
@@ -246,7 +248,7 @@ def test_the_core_equals_the_reference_under_any_limits(seed, lengths, block):
     )
     if seed % 3 == 0:
         guard = EnvelopeGuard(**vars(guard), steepest=int(rng.integers(4, 12)), floor=-6, rest=-2)
-    model = replace(model, front=replace(model.front, guard=guard))
+    model = replace(model, preprocessor=replace(model.preprocessor, guard=guard))
     levels, swings = (
         rng.integers(*span, (20, 2)).repeat(130, axis=0) for span in ((-7, 8), (0, 9))
     )
@@ -256,9 +258,9 @@ def test_the_core_equals_the_reference_under_any_limits(seed, lengths, block):
 
 def test_a_guard_for_other_channels_is_refused():
     model = models.model()
-    guard = replace(model.front.guard, patience=np.zeros(3, np.uint8))
+    guard = replace(model.preprocessor.guard, patience=np.zeros(3, np.uint8))
     with pytest.raises(TableError, match="patience"):
-        replace(model, front=replace(model.front, guard=guard))
+        replace(model, preprocessor=replace(model.preprocessor, guard=guard))
 
 
 def test_the_self_test_takes_the_guard_to_a_rail():

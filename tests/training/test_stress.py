@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edgeemg.data.dataset import Dataset
-from edgeemg.data.faults import KINDS, Scene, SignalFault, level_of
+from edgeemg.data.signal_faults import KINDS, Scene, SignalFault, level_of
 from edgeemg.training import stress as stressing
 from edgeemg.training.stress import stress
 from edgeemg.training.train import train
@@ -47,7 +47,7 @@ def test_the_level_is_that_of_the_contractions():
 def test_the_guard_withdraws_what_would_move_a_hand():
     data = models.dataset(seed=1)
     guarded = models.model("default")
-    bare = replace(guarded, front=replace(guarded.front, guard=None))
+    bare = replace(guarded, preprocessor=replace(guarded.preprocessor, guard=None))
     on, off = ({row.fault: row for row in stress(model, data)} for model in (guarded, bare))
     assert on["none"] == off["none"]
     assert (on["none"].accuracy > 0.9, on["none"].withdrawn) == (True, 0)

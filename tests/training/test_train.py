@@ -31,14 +31,14 @@ def test_data_of_unknown_unit_gets_a_scale_with_headroom(factor):
     model = edgeemg.train(data, "hudgins")
     peak = max(np.abs(model.to_counts(r.samples)).max() for r in data.recordings)
     assert 1 << 20 <= peak <= 1 << 21
-    assert not model.front.ads1298_scale
+    assert not model.preprocessor.ads1298_scale
     assert edgeemg.evaluate(model, data).agreement > 0.99
 
 
 def test_a_known_unit_maps_to_ads1298_counts():
     model = edgeemg.train(rescaled(VOLTS_PER_COUNT * 1e6, "uV"), "hudgins")
     assert model.to_counts(np.array([400_000.0, 47.6837])).tolist() == [8388607, 1000]
-    assert model.front.ads1298_scale
+    assert model.preprocessor.ads1298_scale
 
 
 def test_an_amplified_signal_is_not_squashed_onto_the_rails(caplog):
@@ -57,7 +57,7 @@ def test_clipping_is_counted_and_reported(caplog):
 def test_thresholds_follow_their_unit_channel_by_channel():
     def levels(threshold):
         config = {"features": ["mav", "wamp"], "thresholds": {"wamp": threshold}}
-        return edgeemg.train(models.dataset(), config).front.threshold_levels()["wamp"]
+        return edgeemg.train(models.dataset(), config).preprocessor.threshold_levels()["wamp"]
 
     counts = np.array([10, 20, 30, 40]) * 1e-6 / VOLTS_PER_COUNT
     np.testing.assert_allclose(levels({"value": [10, 20, 30, 40], "unit": "uV"}), counts, atol=0.5)
@@ -143,7 +143,7 @@ def test_one_noisy_electrode_does_not_set_the_strength():
 def test_windows_take_their_majority_label():
     spans = (Span(0, 300, "a", "1"), Span(300, 420, "b", "1"), Span(700, 800, "a", "2"))
     recording = Recording(np.zeros((800, 1)), 1000, spans=spans)
-    owners = window_spans(models.model().front.geometry, recording)
+    owners = window_spans(models.model().preprocessor.geometry, recording)
     assert owners.tolist() == [0, 0, 0, 0, 1, 1, 1, -1, -1, -1, -1, -1, 2]
 
 

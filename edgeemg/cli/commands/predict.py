@@ -30,7 +30,7 @@ def predict(
     loaded = load_model(model)
     check_output(output, inputs=[model])
     dataset = reading.load_to_write(output, data, loaded)
-    hops = sum(loaded.front.geometry.hops(len(r.samples)) for r in dataset.recordings)
+    hops = sum(loaded.preprocessor.geometry.hops(len(r.samples)) for r in dataset.recordings)
     if loaded.outputs:
         withdrawn = write_outputs(loaded, dataset, output)
         if as_json:

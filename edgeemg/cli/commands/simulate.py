@@ -61,7 +61,7 @@ def simulate(
       edgeemg simulate model.emg --board nrf52840-dk --fault flat:3@5-8 --fault turn:1@10
     """
     from edgeemg.virtual.armband import VirtualArmband
-    from edgeemg.virtual.faults import Fault, schedule
+    from edgeemg.virtual.fault_injection import Fault, schedule
     from edgeemg.virtual.simulator import (
         pseudo_terminal,
         require_pseudo_terminals,

@@ -34,16 +34,16 @@ def probe_features(model: Model) -> Probe:
 
 def probe_windows(model: Model) -> Probe:
     """Noise from silence to full scale, so that each threshold and floor is met from both sides."""
-    front, random = model.front, np.random.default_rng(0)
-    levels = np.append(0, np.logspace(0, 7, _PROBES - 1)) / front.counts_per_unit
-    noise = random.normal(0.3, 1, (_PROBES, front.channels, front.geometry.span))
+    preprocessor, random = model.preprocessor, np.random.default_rng(0)
+    levels = np.append(0, np.logspace(0, 7, _PROBES - 1)) / preprocessor.counts_per_unit
+    noise = random.normal(0.3, 1, (_PROBES, preprocessor.channels, preprocessor.geometry.span))
     recent = (noise * levels[:, None, None]).astype(np.float32)
     rms = (random.uniform(0.5, 2, noise.shape[:2]) * levels[:, None]).astype(np.float32)
     feeds = {"window": np.ascontiguousarray(recent.swapaxes(1, 2))}
-    if takes_trailing_rms(front):
+    if takes_trailing_rms(preprocessor):
         feeds["trailing_rms"] = rms
-    limits = pipeline.thresholds(front, rms.astype(float))
-    return Probe(feeds, pipeline.window_features(front, recent.astype(float), limits))
+    limits = pipeline.thresholds(preprocessor, rms.astype(float))
+    return Probe(feeds, pipeline.window_features(preprocessor, recent.astype(float), limits))
 
 
 def _expect(agrees: Any, what: str) -> None:
@@ -63,7 +63,7 @@ def check_graph(
     tapped.graph.output.extend(onnx.ValueInfoProto(name=name) for name in (features, z_scores))
     outputs = [features, z_scores, *(["outputs"] if model.regression else ["class_index", "label"])]
     found, z, *results = float_model.run(tapped.SerializeToString(), probe.feeds, outputs)
-    one_integer = model.front.feature_scale[0]
+    one_integer = model.preprocessor.feature_scale[0]
     _expect(np.isclose(found, probe.features, rtol=1e-6, atol=one_integer), "features")
     _expect(np.isclose(z, standardised(model, found), atol=1e-5), "scaled features")
     if model.regression:
@@ -77,9 +77,9 @@ def check_graph(
 
 def _outputs(model: Model, z: Floats) -> Floats:
     assert model.regression is not None
-    inputs = remembered(model.front, z.astype(float))
+    inputs = remembered(model.preprocessor, z.astype(float))
     estimates = float_model.estimate(model.float_model, inputs, len(model.outputs))
-    settings = settings_of(model.front).model_copy(update={"backlash": 0})
+    settings = settings_of(model.preprocessor).model_copy(update={"backlash": 0})
     return steadied(model.regression, settings, estimates, np.ones(len(z), bool))
 
 

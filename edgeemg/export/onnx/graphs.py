@@ -14,7 +14,7 @@ from edgeemg.export.onnx.check import check_graph, label_texts, probe_features, 
 from edgeemg.export.onnx.window import window_features
 from edgeemg.files import PathLike, check_writable, write_file
 from edgeemg.model.model import Model
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.scaling import INPUT_LIMIT
 from edgeemg.training.classifiers import duels, float_model
 from edgeemg.training.classifiers.graph import OPSET, Graph, integers
@@ -23,8 +23,8 @@ FORMAT_VERSION = 1  # of the names, shapes and metadata of the exported graph
 _INNER = "classifier/"
 
 
-def _given_features(g: Graph, front: FrontEnd) -> str:
-    return g.cast(g.input("features", front.input_count))
+def _given_features(g: Graph, preprocessor: Preprocessor) -> str:
+    return g.cast(g.input("features", preprocessor.input_count))
 
 
 # What a graph takes: the nodes up to its features, and inputs to check them with.
@@ -86,7 +86,7 @@ def left_out(model: Model) -> list[str]:
     spec = model.spec
     stages = {
         "filters": spec.filters,
-        "guard": model.front.guard,
+        "guard": model.preprocessor.guard,
         "placement": getattr(spec.classifier, "ring", False),
         "carrying on without a failed channel": getattr(spec.classifier, "carry_on", False),
         "novelty gate": spec.decision.gate,
@@ -110,7 +110,7 @@ def _metadata(model: Model) -> dict[str, str]:
         "feature_names": model.input_names,
         "unit": model.unit,
         "rate_hz": model.rate_hz,
-        "window_rate_hz": model.front.geometry.rate_hz,
+        "window_rate_hz": model.preprocessor.geometry.rate_hz,
         "digest": model.digest.hex(),
         "left_out": left_out(model),
     }
@@ -131,7 +131,7 @@ def export_onnx(model: Model, path: PathLike, input: str = "features") -> None:
     check_writable(path)
     add_features, probe = _INPUTS[input]
     graph = Graph()
-    features = add_features(graph, model.front)
+    features = add_features(graph, model.preprocessor)
     z_scores = _z_scores(graph, model, features)
     (_regress if model.regression else _classify)(graph, model, z_scores)
     exported = graph.model()

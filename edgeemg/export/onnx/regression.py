@@ -14,7 +14,7 @@ _NEGLIGIBLE = 1e-9
 
 def remembered(g: Graph, model: Model, z_scores: str) -> str:
     """The z-scores and their averages. The rows of a batch are consecutive hops."""
-    leaks = np.repeat(leaks_of(model.front) / UNITY, model.input_count)
+    leaks = np.repeat(leaks_of(model.preprocessor) / UNITY, model.input_count)
     if not leaks.size:
         return z_scores
     repeated = g.cast(g.concat([z_scores] * (leaks.size // model.input_count)))
@@ -47,7 +47,7 @@ def _memory_input(g: Graph, size: int) -> str:
 def add_outputs(g: Graph, model: Model, estimates: str) -> None:
     table = model.regression
     assert table is not None
-    dead = settings_of(model.front).dead_band * (table.most - table.least)
+    dead = settings_of(model.preprocessor).dead_band * (table.most - table.least)
     outputs: str | np.ndarray = table.rest
     for end in (table.least, table.most):
         reach, side = np.abs(end - table.rest), np.sign(end - table.rest)

@@ -8,7 +8,7 @@ from edgeemg.export.onnx.features.correlation import correlations
 from edgeemg.export.onnx.features.covariance import log_covariance
 from edgeemg.export.onnx.features.view import View, cut, deviations, ratio, square
 from edgeemg.model.tables.columns import Column
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.spec.features import COUNTS, MATRICES, REGISTRY
 from edgeemg.spec.weighting import weights
 from edgeemg.training.classifiers.graph import Graph, Operand, integers
@@ -16,17 +16,17 @@ from edgeemg.training.classifiers.graph import Graph, Operand, integers
 _SWAP_TIME_AND_CHANNELS = [0, 2, 1]
 
 
-def takes_trailing_rms(front: FrontEnd) -> bool:
-    return any(name in COUNTS for name in front.spec.trailing_thresholds())
+def takes_trailing_rms(preprocessor: Preprocessor) -> bool:
+    return any(name in COUNTS for name in preprocessor.spec.trailing_thresholds())
 
 
-def _thresholds(g: Graph, front: FrontEnd) -> dict[str, Operand]:
-    levels = front.threshold_levels()
+def _thresholds(g: Graph, preprocessor: Preprocessor) -> dict[str, Operand]:
+    levels = preprocessor.threshold_levels()
     limits: dict[str, Operand] = {name: levels[name][:, None] for name in COUNTS if name in levels}
-    if takes_trailing_rms(front):
-        rms = g("Unsqueeze", g.cast(g.input("trailing_rms", front.channels)), integers(-1))
+    if takes_trailing_rms(preprocessor):
+        rms = g("Unsqueeze", g.cast(g.input("trailing_rms", preprocessor.channels)), integers(-1))
         for name in limits:
-            if name in front.spec.trailing_thresholds():
+            if name in preprocessor.spec.trailing_thresholds():
                 limits[name] = g("Mul", limits[name], rms)
     return limits
 
@@ -40,14 +40,19 @@ def _mean_and_sigma(g: Graph, recent: str, shared: bool) -> tuple[str, str]:
 
 
 def _view(
-    g: Graph, front: FrontEnd, window: str, start: int, row: int, limits: Mapping[str, Operand]
+    g: Graph,
+    preprocessor: Preprocessor,
+    window: str,
+    start: int,
+    row: int,
+    limits: Mapping[str, Operand],
 ) -> View:
-    length, weighting = front.geometry.part, front.spec.window.weighting
+    length, weighting = preprocessor.geometry.part, preprocessor.spec.window.weighting
     part = cut(g, window, start, start + length)
     return View(g, part, length, lambda count: weights(weighting, count)[row], limits)
 
 
-def _column(g: Graph, front: FrontEnd, view: View, column: Column) -> str:
+def _column(g: Graph, preprocessor: Preprocessor, view: View, column: Column) -> str:
     if column.kind not in FEATURES:
         raise InputError(
             f"The ONNX window graph does not have the feature {column.kind}. Export the graph that "
@@ -55,19 +60,19 @@ def _column(g: Graph, front: FrontEnd, view: View, column: Column) -> str:
         )
     value = FEATURES[column.kind](g, view, column.bins)
     if column.log:
-        value = g("Log", g("Max", value, column.log_floor * front.unit_of(column)))
+        value = g("Log", g("Max", value, column.log_floor * preprocessor.unit_of(column)))
         value = g("Mul", value, float(REGISTRY[column.kind].factor))
     elif column.root:
         value = g("Sqrt", value)
     return g("Unsqueeze", value, integers(-1))
 
 
-def window_features(g: Graph, front: FrontEnd) -> str:
+def window_features(g: Graph, preprocessor: Preprocessor) -> str:
     """Adds the input "window", and "trailing_rms" if a threshold needs it."""
-    spec, geometry = front.spec, front.geometry
-    samples = g.cast(g.input("window", geometry.span, front.channels))
+    spec, geometry = preprocessor.spec, preprocessor.geometry
+    samples = g.cast(g.input("window", geometry.span, preprocessor.channels))
     recent = g("Transpose", samples, perm=_SWAP_TIME_AND_CHANNELS)
-    limits = _thresholds(g, front)
+    limits = _thresholds(g, preprocessor)
     window = unnormalised = cut(g, recent, -geometry.window)
     if geometry.normalisation:
         shared = spec.normalize.kind == "swn-shared"
@@ -77,12 +82,18 @@ def window_features(g: Graph, front: FrontEnd) -> str:
     if spec.takes_samples:
         return g("Flatten", g("Transpose", window, perm=_SWAP_TIME_AND_CHANNELS))
     parts = []
-    if front.columns:
-        views = [_view(g, front, window, start, row, limits) for start, row in front.views]
-        columns = [_column(g, front, view, column) for view in views for column in front.columns]
+    if preprocessor.columns:
+        views = [
+            _view(g, preprocessor, window, start, row, limits) for start, row in preprocessor.views
+        ]
+        columns = [
+            _column(g, preprocessor, view, column)
+            for view in views
+            for column in preprocessor.columns
+        ]
         parts.append(g("Flatten", g.concat(columns)))
-    if front.correlates:
-        parts.append(correlations(g, unnormalised, front.channels))
+    if preprocessor.correlates:
+        parts.append(correlations(g, unnormalised, preprocessor.channels))
     for name in spec.matrices:
         steps = MATRICES.index(name)
         signal = (
@@ -91,5 +102,7 @@ def window_features(g: Graph, front: FrontEnd) -> str:
             else unnormalised
         )
         length = geometry.window - steps
-        parts.append(log_covariance(g, signal, front.channels, length, front.signal_unit**2))
+        parts.append(
+            log_covariance(g, signal, preprocessor.channels, length, preprocessor.signal_unit**2)
+        )
     return g.concat(parts)

@@ -24,17 +24,17 @@ from edgeemg.model.file.writing import (
     FLOAT_MODEL,
     FORMAT,
     FORMAT_VERSION,
-    FRONT_FIELDS,
     MANIFEST,
     MODEL_FIELDS,
     OPTIONAL_TABLES,
+    PREPROCESSOR_FIELDS,
 )
 from edgeemg.model.tables.base import TableError, check
 from edgeemg.model.tables.encoding import decode
-from edgeemg.model.tables.front import FrontEnd
 from edgeemg.model.tables.guard import EnvelopeGuard, Guard
-from edgeemg.spec.faults import explain
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.spec.pipeline import Spec
+from edgeemg.spec.validation_errors import explain
 
 # What zipfile, json and NumPy raise on bytes that are not what they expect.
 _UNREADABLE = (
@@ -92,18 +92,18 @@ def _read(
         check(name in within, f"its manifest lacks {name}")
         return decode(annotation, within[name], name, lambda array: _array(archive, array))
 
-    front_types, model_types = get_type_hints(FrontEnd), get_type_hints(kind)
+    preprocessor_types, model_types = get_type_hints(Preprocessor), get_type_hints(kind)
     table = field("classifier_table", str)
     check(table in TABLES, f"its classifier {table!r} is unknown")
     optional = field(OPTIONAL_TABLES, dict) if version > 1 else {}
-    front = {name: field(name, front_types[name]) for name in FRONT_FIELDS}
+    preprocessor = {name: field(name, preprocessor_types[name]) for name in PREPROCESSOR_FIELDS}
     if "guard" in optional:
-        guard = EnvelopeGuard if front["envelope"] else Guard
-        front["guard"] = field("guard", guard, {"guard": optional.pop("guard")})
+        guard = EnvelopeGuard if preprocessor["envelope"] else Guard
+        preprocessor["guard"] = field("guard", guard, {"guard": optional.pop("guard")})
     for name in optional:
         check(name in optional_fields, f"its table {name!r} is unknown")
     fields = dict(
-        front=FrontEnd(spec=_spec(field("spec", dict)), **front),
+        preprocessor=Preprocessor(spec=_spec(field("spec", dict)), **preprocessor),
         classifier=field("classifier", TABLES[table]),
         float_model=_member(archive, FLOAT_MODEL),
         provenance=field("provenance", dict),

@@ -18,7 +18,7 @@ FORMAT_VERSION = 2  # version 1 has no OPTIONAL_TABLES
 MANIFEST = "manifest.json"
 FLOAT_MODEL = "float_model.onnx"
 OPTIONAL_TABLES = "tables"
-FRONT_FIELDS = (
+PREPROCESSOR_FIELDS = (
     "rate_hz",
     "channel_names",
     "unit",
@@ -34,12 +34,12 @@ MODEL_FIELDS = ("labels", "rest", "scaler", "strength", "calibration", "anchors"
 def write_archive(path: PathLike, fields: Mapping[str, Any], tables: Mapping[str, Table]) -> None:
     """``fields`` are a model's, by name, and ``tables`` the optional ones that it has."""
     arrays: Arrays = {}
-    front, classifier = fields["front"], fields["classifier"]
+    preprocessor, classifier = fields["preprocessor"], fields["classifier"]
     manifest = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
-        "spec": front.spec.model_dump(mode="json", exclude_none=True),
-        **{name: encode(getattr(front, name), name, arrays) for name in FRONT_FIELDS},
+        "spec": preprocessor.spec.model_dump(mode="json", exclude_none=True),
+        **{name: encode(getattr(preprocessor, name), name, arrays) for name in PREPROCESSOR_FIELDS},
         **{name: encode(fields[name], name, arrays) for name in MODEL_FIELDS},
         "classifier_table": classifier.KIND,
         "classifier": encode(classifier, "classifier", arrays),

@@ -1,10 +1,10 @@
-"""A front end's columns as emg_feature_t."""
+"""A preprocessor's columns as emg_feature_t."""
 
 from edgeemg.model.cdata import Function, Struct, Value
 from edgeemg.model.memory import plan_of
 from edgeemg.model.tables import constants
 from edgeemg.model.tables.columns import Column
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.spec.features import REGISTRY, Sum
 
 _ROOT, _TOTAL, _TALLY = range(3)  # emg_part_t
@@ -21,33 +21,33 @@ _PLAIN = {
 }
 
 
-def all_plain(front: FrontEnd) -> bool:
+def all_plain(preprocessor: Preprocessor) -> bool:
     """Whether emg_plain_features can compute the features."""
-    kernels = {REGISTRY[column.kind].kernel for column in front.columns}
+    kernels = {REGISTRY[column.kind].kernel for column in preprocessor.columns}
     return kernels <= _PLAIN.keys() and not (
-        front.geometry.normalisation or plan_of(front).rescanned
+        preprocessor.geometry.normalisation or plan_of(preprocessor).rescanned
     )
 
 
-def lower_features(front: FrontEnd) -> tuple[Struct, ...]:
-    lowered, in_room, plain = [], "", all_plain(front)
-    for column in front.columns:
+def lower_features(preprocessor: Preprocessor) -> tuple[Struct, ...]:
+    lowered, in_room, plain = [], "", all_plain(preprocessor)
+    for column in preprocessor.columns:
         row = REGISTRY[column.kind]
         fields: dict[str, Value] = {"compute": Function("emg_feature_noted", "analysis")}
         if plain:
             fields = dict(zip(("word", "part"), map(int, _PLAIN[row.kernel]), strict=True))
         elif not (row.notes and row.kernel == in_room):
             fields["compute"] = Function(f"emg_feature_{row.kernel}", row.source)
-            fields["table"] = getattr(constants, row.table)(front) if row.table else None
+            fields["table"] = getattr(constants, row.table)(preprocessor) if row.table else None
         in_room = row.kernel if row.notes else in_room
-        fields |= {"finish": _finish(front, column), "log_floor": column.log_floor}
+        fields |= {"finish": _finish(preprocessor, column), "log_floor": column.log_floor}
         fields |= {"first_bin": column.bins.start, "bin_count": len(column.bins)}
         lowered.append(Struct("emg_feature_t", fields))
     return tuple(lowered)
 
 
-def _finish(front: FrontEnd, column: Column) -> Function | None:
-    degree = REGISTRY[column.kind].degree if front.geometry.normalisation else 0
+def _finish(preprocessor: Preprocessor, column: Column) -> Function | None:
+    degree = REGISTRY[column.kind].degree if preprocessor.geometry.normalisation else 0
     if column.root:
         return Function(f"emg_finish{'_normalised' * degree}_root", "roots")
     if degree:

@@ -11,9 +11,9 @@ from edgeemg.model.model import Model
 from edgeemg.model.quick import classifier_in_use
 from edgeemg.model.tables import constants
 from edgeemg.model.tables.columns import jacobi_sweeps
-from edgeemg.model.tables.front import THRESHOLD_NAMES, FrontEnd
 from edgeemg.model.tables.guard import EnvelopeGuard
 from edgeemg.model.tables.headroom import MAX_RUN, signal_limit, widening
+from edgeemg.model.tables.preprocessor import THRESHOLD_NAMES, Preprocessor
 from edgeemg.model.tables.scaling import Calibration, Scaler
 from edgeemg.model.trace import NO_DECISION
 from edgeemg.spec.features import MATRICES
@@ -36,9 +36,9 @@ Fields = dict[str, Value]
 
 
 def lower(model: Model) -> Struct:
-    front, classifier = model.front, classifier_in_use(model)
+    preprocessor, classifier = model.preprocessor, classifier_in_use(model)
     offsets, words = _layout(model)
-    fields = _front_fields(front, offsets, words, model.scaler, whole=True)
+    fields = _preprocessor_fields(preprocessor, offsets, words, model.scaler, whole=True)
     fields |= {
         "decide": Function("emg_decide", "decision"),
         "class_count": model.score_count,
@@ -56,18 +56,20 @@ def lower(model: Model) -> Struct:
     }
     if model.regression:
         fields["decide"] = Function("emg_regress", "regression")
-        fields["regression"] = Pointer((model.regression.lower(front),))
+        fields["regression"] = Pointer((model.regression.lower(preprocessor),))
     if model.calibration:
         fields["calibration"] = Pointer((lower_calibration(model.calibration),))
         fields["calibrate"] = Function("emg_calibrate", "calibration")
     return Struct("emg_model_t", fields)
 
 
-def lower_front(front: FrontEnd, scaler: Scaler | None = None) -> Struct:
+def lower_preprocessor(preprocessor: Preprocessor, scaler: Scaler | None = None) -> Struct:
     """For the host only: a model that stops at the features or, given a scaler, the inputs."""
     survey = {"decide": Function("emg_survey", "recorder")}
     return Struct(
-        "emg_model_t", _front_fields(front, *layout(front, 0, 0), scaler, whole=False) | survey
+        "emg_model_t",
+        _preprocessor_fields(preprocessor, *layout(preprocessor, 0, 0), scaler, whole=False)
+        | survey,
     )
 
 
@@ -83,30 +85,34 @@ def memory_words(model: Model) -> int:
 
 def _layout(model: Model) -> tuple[dict[str, int], int]:
     table = model.classifier
-    return layout(model.front, model.score_count, table.scratch_bytes(), table.kept_bytes())
+    return layout(model.preprocessor, model.score_count, table.scratch_bytes(), table.kept_bytes())
 
 
-def _front_fields(
-    front: FrontEnd, offsets: dict[str, int], words: int, scaler: Scaler | None, whole: bool
+def _preprocessor_fields(
+    preprocessor: Preprocessor,
+    offsets: dict[str, int],
+    words: int,
+    scaler: Scaler | None,
+    whole: bool,
 ) -> Fields:
     """Only a ``whole`` model looks for faulty channels."""
-    guard = front.guard if whole else None
-    geometry, plan = front.geometry, plan_of(front)
+    guard = preprocessor.guard if whole else None
+    geometry, plan = preprocessor.geometry, plan_of(preprocessor)
     return {
         "core_version": CORE_VERSION,
         "memory_words": words,
-        "channels": front.channels,
-        "input_count": front.input_count,
+        "channels": preprocessor.channels,
+        "input_count": preprocessor.input_count,
         "first_frames": geometry.span * geometry.decimation,
         "lead_frames": (geometry.span - geometry.window) * geometry.decimation,
         "step_frames": geometry.step * geometry.decimation,
         "run_frames": plan.run_frames,
         "held_frames": plan.held_frames,
         "at": Struct("emg_layout_t", offsets),
-        **_sample_fields(front, plan),
+        **_sample_fields(preprocessor, plan),
         "guard": Pointer((guard.lower(geometry),)) if guard else None,
         "watch": _when(guard, "emg_watch", "guard"),
-        **_hop_fields(front, plan, scaler, whole),
+        **_hop_fields(preprocessor, plan, scaler, whole),
     }
 
 
@@ -114,41 +120,43 @@ def _when(wanted: object, name: str, module: str) -> Function | None:
     return Function(name, module) if wanted else None
 
 
-def _shape_kernel(front: FrontEnd, plan: Plan) -> str:
+def _shape_kernel(preprocessor: Preprocessor, plan: Plan) -> str:
     """Equal thresholds for ZC and SSC, or none, spare some comparisons."""
-    zc, ssc = front.thresholds.T[:2]
+    zc, ssc = preprocessor.thresholds.T[:2]
     if plan.centre_rescans and (zc.any() or ssc.any()):
         return "emg_sum_shape_uncentred"
-    if front.spec.trailing_thresholds() or (zc != ssc).any():
+    if preprocessor.spec.trailing_thresholds() or (zc != ssc).any():
         return "emg_sum_shape"
     return "emg_sum_shape_alike" if zc.any() else "emg_sum_shape_ungated"
 
 
-def _sample_fields(front: FrontEnd, plan: Plan) -> Fields:
-    normalised = front.geometry.normalisation
+def _sample_fields(preprocessor: Preprocessor, plan: Plan) -> Fields:
+    normalised = preprocessor.geometry.normalisation
     amplitude = "_uncentred" if plan.centre_rescans else "_signed" * plan.signed
-    steps, input_shift = lower_steps(front.conditioning)
+    steps, input_shift = lower_steps(preprocessor.conditioning)
     marked = "_marked" * plan.marks
-    limits = [dict(zip(THRESHOLD_NAMES, row, strict=True)) for row in front.thresholds.tolist()]
+    limits = [
+        dict(zip(THRESHOLD_NAMES, row, strict=True)) for row in preprocessor.thresholds.tolist()
+    ]
     return {
         "advance": Function("emg_advance", "advance"),
         "load": Function("emg_load" if input_shift else "emg_load_unshifted", "advance"),
         "steps": Pointer(steps),
-        "step_count": len(front.conditioning.steps),
+        "step_count": len(preprocessor.conditioning.steps),
         "input_shift": input_shift,
-        "output_shift": front.conditioning.output_shift,
+        "output_shift": preprocessor.conditioning.output_shift,
         "run_stride": plan.run_stride,
         "amplitude": Function(f"emg_sum_amplitude{amplitude}", "sums"),
-        "shape": _when("shape" in plan.passes, _shape_kernel(front, plan), "differences"),
+        "shape": _when("shape" in plan.passes, _shape_kernel(preprocessor, plan), "differences"),
         "step_sums": _when("steps" in plan.passes, "emg_sum_steps", "differences"),
         "keep": _when(
             plan.keeps_history, f"emg_keep{marked}{'_and_track' * plan.tracks}", "history"
         ),
-        "pairs": _when(front.correlates, "emg_sum_pairs", "correlation")
-        or _when(front.spec.matrices, "emg_sum_covariances", "covariance"),
+        "pairs": _when(preprocessor.correlates, "emg_sum_pairs", "correlation")
+        or _when(preprocessor.spec.matrices, "emg_sum_covariances", "covariance"),
         "centre": _when(plan.gathers, "emg_gather_window", "views")
         or _when(
-            normalised and front.columns and not plan.rescanned,
+            normalised and preprocessor.columns and not plan.rescanned,
             f"emg_centre{'_and_rescan' * plan.centre_rescans}{marked}",
             "swn",
         ),
@@ -158,21 +166,23 @@ def _sample_fields(front: FrontEnd, plan: Plan) -> Fields:
     }
 
 
-def _hop_fields(front: FrontEnd, plan: Plan, scaler: Scaler | None, whole: bool) -> Fields:
-    spec, geometry = front.spec, front.geometry
-    short = scaler is not None and whole and _has_short_scales(front, scaler)
-    stages = _stages(front, plan, scaler is not None, short, whole)
+def _hop_fields(
+    preprocessor: Preprocessor, plan: Plan, scaler: Scaler | None, whole: bool
+) -> Fields:
+    spec, geometry = preprocessor.spec, preprocessor.geometry
+    short = scaler is not None and whole and _has_short_scales(preprocessor, scaler)
+    stages = _stages(preprocessor, plan, scaler is not None, short, whole)
     weights = constants.integer_weights(spec.window.weighting, geometry.part)
     weighted = spec.window.weighting != "flat"
     widest = widening(weighted) * signal_limit(geometry, weighted)
     return {
         "stages": Pointer(tuple(Struct("emg_hop_stage_t", {"run": run}) for run in stages)),
-        "features": Pointer(lower_features(front)),
+        "features": Pointer(lower_features(preprocessor)),
         **(_scale_fields(scaler, short) if scaler else {}),
         "part_starts": np.array(geometry.part_starts, np.uint32) if plan.rescanned else None,
         "weights": weights if weighted else None,
         "stage_count": len(stages),
-        "feature_count": len(front.columns),
+        "feature_count": len(preprocessor.columns),
         "window_length": geometry.window,
         "history_length": geometry.span,
         "step_length": geometry.step,
@@ -184,34 +194,40 @@ def _hop_fields(front: FrontEnd, plan: Plan, scaler: Scaler | None, whole: bool)
         "mark_bits": int(plan.marks),
         "shared_sigma": int(spec.normalize.kind == "swn-shared"),
         "matrices": sum(1 << MATRICES.index(name) for name in spec.matrices),
-        "sweeps": jacobi_sweeps(front.channels),
-        "channel_bits": front.channel_bits,
-        "level_shifts": front.level_shifts + np.uint8(front.channel_bits),
+        "sweeps": jacobi_sweeps(preprocessor.channels),
+        "channel_bits": preprocessor.channel_bits,
+        "level_shifts": preprocessor.level_shifts + np.uint8(preprocessor.channel_bits),
         "trailing_mask": sum(1 << THRESHOLD_NAMES.index(n) for n in spec.trailing_thresholds()),
         "normalisation_length": geometry.normalisation,
-        "root_length": front.root_length,
+        "root_length": preprocessor.root_length,
         "trailing_hops": geometry.trailing_hops,
         "onset_length": geometry.onset,
         "onset_hold_hops": geometry.onset_hold_hops,
     }
 
 
-def _stages(front: FrontEnd, plan: Plan, scaled: bool, short: bool, whole: bool) -> list[Function]:
-    geometry, samples = front.geometry, front.spec.takes_samples
-    screens = front.spec.adaptive and Design.of(front).carry_on
-    running = "emg_plain_features" if all_plain(front) else "emg_running_features"
+def _stages(
+    preprocessor: Preprocessor, plan: Plan, scaled: bool, short: bool, whole: bool
+) -> list[Function]:
+    geometry, samples = preprocessor.geometry, preprocessor.spec.takes_samples
+    screens = preprocessor.spec.adaptive and Design.of(preprocessor).carry_on
+    running = "emg_plain_features" if all_plain(preprocessor) else "emg_running_features"
     scaling = "emg_scale_short" if short else "emg_scale_features"
     stages = [
-        _when(whole and front.guard, "emg_guard_window", "guard"),
-        _when(whole and isinstance(front.guard, EnvelopeGuard), "emg_guard_envelope", "inspection"),
+        _when(whole and preprocessor.guard, "emg_guard_window", "guard"),
+        _when(
+            whole and isinstance(preprocessor.guard, EnvelopeGuard),
+            "emg_guard_envelope",
+            "inspection",
+        ),
         _when(geometry.trailing_hops, "emg_follow_rms", "trailing"),
         _when(geometry.onset, "emg_detect_onset", "onset"),
         _when(geometry.normalisation, "emg_normalise", "swn"),
-        _when(front.columns and not plan.rescanned, running, "features"),
+        _when(preprocessor.columns and not plan.rescanned, running, "features"),
         _when(plan.rescanned, "emg_rescanned_features", "views"),
         _when(whole and screens, "emg_screen_channels", "screen"),
-        _when(front.correlates, "emg_correlations", "correlation"),
-        _when(front.spec.matrices, "emg_log_covariances", "covariance"),
+        _when(preprocessor.correlates, "emg_correlations", "correlation"),
+        _when(preprocessor.spec.matrices, "emg_log_covariances", "covariance"),
         _when(scaled and not samples, scaling, "scale"),
         _when(scaled and samples and not geometry.normalisation, "emg_scale_samples", "scale"),
         _when(scaled and samples and geometry.normalisation, "emg_normalise_samples", "scale"),
@@ -219,8 +235,10 @@ def _stages(front: FrontEnd, plan: Plan, scaled: bool, short: bool, whole: bool)
     return [stage for stage in stages if stage]
 
 
-def _has_short_scales(front: FrontEnd, scaler: Scaler) -> bool:
-    if front.spec.takes_samples or front.spec.adaptive:  # their own stages read the long form
+def _has_short_scales(preprocessor: Preprocessor, scaler: Scaler) -> bool:
+    if (
+        preprocessor.spec.takes_samples or preprocessor.spec.adaptive
+    ):  # their own stages read the long form
         return False
     return not scaler.shifts.any() and bool(np.abs(scaler.offsets).max() < 1 << 31)
 

@@ -46,12 +46,14 @@ def stft_cosines() -> NDArray[np.int32]:
     return np.rint(np.cos(angles) * (1 << WEIGHT_BITS)).astype(np.int32)
 
 
-def stft_table(front: Front) -> NDArray[np.int32]:
-    frame_weights = integer_weights(front.spec.window.weighting, front.geometry.stft_frames)
+def stft_table(preprocessor: Front) -> NDArray[np.int32]:
+    frame_weights = integer_weights(
+        preprocessor.spec.window.weighting, preprocessor.geometry.stft_frames
+    )
     return np.append(stft_cosines(), frame_weights).astype(np.int32)
 
 
-def swt_table(front: Front) -> NDArray[np.int32]:
+def swt_table(preprocessor: Front) -> NDArray[np.int32]:
     return swt_taps()
 
 
@@ -73,16 +75,20 @@ def root_knots() -> NDArray[np.int32]:
     return np.rint(np.sqrt(np.arange(16, 65)) * (1 << 25)).astype(np.int32)
 
 
-def root_table(front: Front) -> NDArray[np.int32]:
+def root_table(preprocessor: Front) -> NDArray[np.int32]:
     return root_knots()
 
 
-def _with_step(front: Front, *values: int) -> NDArray[np.int32]:
-    return np.array([front.log_step, front.geometry.normalisation > 0, *values], np.int32)
+def _with_step(preprocessor: Front, *values: int) -> NDArray[np.int32]:
+    return np.array(
+        [preprocessor.log_step, preprocessor.geometry.normalisation > 0, *values], np.int32
+    )
 
 
-def descriptor_table(front: Front) -> NDArray[np.int32]:
-    return _with_step(front, fixed_log2(front.geometry.part - 1), fixed_log2(LOG_SERIES_STEP))
+def descriptor_table(preprocessor: Front) -> NDArray[np.int32]:
+    return _with_step(
+        preprocessor, fixed_log2(preprocessor.geometry.part - 1), fixed_log2(LOG_SERIES_STEP)
+    )
 
 
 def wavelet_taps() -> NDArray[np.int32]:
@@ -94,13 +100,15 @@ def wavelet_taps() -> NDArray[np.int32]:
     )
 
 
-def wavelet_table(front: Front) -> NDArray[np.int32]:
-    return _with_step(front, wavelet_levels(front.geometry.rate_hz), *wavelet_taps().ravel())
+def wavelet_table(preprocessor: Front) -> NDArray[np.int32]:
+    return _with_step(
+        preprocessor, wavelet_levels(preprocessor.geometry.rate_hz), *wavelet_taps().ravel()
+    )
 
 
 def half_turn_cosines(size: int) -> NDArray[np.int32]:
     return np.rint(np.cos(np.linspace(0, np.pi, size // 2 + 1)) * (1 << 30)).astype(np.int32)
 
 
-def frequency_table(front: Front) -> NDArray[np.int32]:
-    return half_turn_cosines(padded_length(front.geometry.part))
+def frequency_table(preprocessor: Front) -> NDArray[np.int32]:
+    return half_turn_cosines(padded_length(preprocessor.geometry.part))

@@ -11,7 +11,7 @@ from edgeemg import limits
 from edgeemg.array_types import Floats
 from edgeemg.model.cdata import Pointer, Struct
 from edgeemg.model.tables.base import INPUT_PADDING, UNITY, Table, check, check_array, check_range
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.spec.regression import Regression
 
 FULL_SCALE = UNITY - 1  # the end of an output's range that is farther from rest
@@ -20,30 +20,32 @@ MAX_REGRESSOR_INPUTS = 32_767
 Integers = NDArray[np.int64]
 
 
-def settings_of(front: FrontEnd) -> Regression:
-    assert front.spec.regression is not None
-    return front.spec.regression
+def settings_of(preprocessor: Preprocessor) -> Regression:
+    assert preprocessor.spec.regression is not None
+    return preprocessor.spec.regression
 
 
-def leaks_of(front: FrontEnd) -> NDArray[np.uint16]:
+def leaks_of(preprocessor: Preprocessor) -> NDArray[np.uint16]:
     """In Q15: the share of the way that each average moves in a hop."""
-    memory = settings_of(front).memory_ms
-    step_ms = 1000 * front.geometry.step / front.geometry.rate_hz
+    memory = settings_of(preprocessor).memory_ms
+    step_ms = 1000 * preprocessor.geometry.step / preprocessor.geometry.rate_hz
     shares = step_ms / np.array(() if memory == "auto" else memory, float)
     return np.clip(np.rint(shares * UNITY), 1, FULL_SCALE).astype(np.uint16)
 
 
-def regressor_inputs(front: FrontEnd) -> int:
+def regressor_inputs(preprocessor: Preprocessor) -> int:
     """The inputs and their averages."""
-    return front.input_count * (1 + len(leaks_of(front)))
+    return preprocessor.input_count * (1 + len(leaks_of(preprocessor)))
 
 
-def region_bytes(front: FrontEnd, outputs: int) -> int:
+def region_bytes(preprocessor: Preprocessor, outputs: int) -> int:
     """As regression.h lays it out."""
-    if front.spec.regression is None:
+    if preprocessor.spec.regression is None:
         return 0
-    width = regressor_inputs(front)
-    return 2 * (width + -width % INPUT_PADDING) + 4 * (width - front.input_count) + 4 * outputs
+    width = regressor_inputs(preprocessor)
+    return (
+        2 * (width + -width % INPUT_PADDING) + 4 * (width - preprocessor.input_count) + 4 * outputs
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +57,10 @@ class OutputTable(Table):
     rest: NDArray[np.float64]
     most: NDArray[np.float64]
 
-    def validate(self, front: FrontEnd, classes: int) -> None:
+    def validate(self, preprocessor: Preprocessor, classes: int) -> None:
         count = len(self.names)
-        check(settings_of(front).memory_ms != "auto", "its memory is not settled")
-        check_range("the number of inputs", regressor_inputs(front), 1, MAX_REGRESSOR_INPUTS)
+        check(settings_of(preprocessor).memory_ms != "auto", "its memory is not settled")
+        check_range("the number of inputs", regressor_inputs(preprocessor), 1, MAX_REGRESSOR_INPUTS)
         check_range("the number of outputs", count, 1, limits.MAX_OUTPUTS)
         check(len(set(self.names)) == count, "an output's name is repeated")
         for name in ("least", "rest", "most"):
@@ -92,8 +94,8 @@ class OutputTable(Table):
         ends = {"least": least, "most": most, "gain_down": down, "gain_up": up}
         return ends | {"backlash": backlash, "dead_band": dead_band}
 
-    def lower(self, front: FrontEnd) -> Struct:
-        shaping, leaks = self.shaping(settings_of(front)), leaks_of(front)
+    def lower(self, preprocessor: Preprocessor) -> Struct:
+        shaping, leaks = self.shaping(settings_of(preprocessor)), leaks_of(preprocessor)
         outputs = tuple(
             Struct("emg_output_t", {name: int(values[index]) for name, values in shaping.items()})
             for index in range(len(self.names))

@@ -19,15 +19,17 @@ def adapt(
     model: Model, table: AdaptiveTable, signal: Integers, stages: Trace, faults: NDArray[Any]
 ) -> Verdicts:
     """Amends ``stages`` at the hops that leave a channel out."""
-    front = model.front
+    preprocessor = model.preprocessor
     screened = screen_channels(table, stages["inputs"], faults)
-    hops, ends = np.flatnonzero(screened.left_out), hop_ends(front.geometry, len(signal))
-    for rows in (hops[batch] for batch in hop_batches(front, len(hops))):
-        recent = windows_ending_at(signal, ends[rows], front.geometry.window)
+    hops, ends = np.flatnonzero(screened.left_out), hop_ends(preprocessor.geometry, len(signal))
+    for rows in (hops[batch] for batch in hop_batches(preprocessor, len(hops))):
+        recent = windows_ending_at(signal, ends[rows], preprocessor.geometry.window)
         left_out = screened.left_out[rows]
-        if front.spec.matrices:
-            stages["features"][rows, -front.pairs :] = windows.matrices(front, recent, left_out)
+        if preprocessor.spec.matrices:
+            stages["features"][rows, -preprocessor.pairs :] = windows.matrices(
+                preprocessor, recent, left_out
+            )
             stages["inputs"][rows] = scaling.scale_features(model.scaler, stages["features"][rows])
-        in_use = np.arange(1, front.channels + 1) != left_out[:, None]
-        stages["levels"][rows] = windows.levels(front, recent * in_use[..., None])
+        in_use = np.arange(1, preprocessor.channels + 1) != left_out[:, None]
+        stages["levels"][rows] = windows.levels(preprocessor, recent * in_use[..., None])
     return classify(model, table, stages["inputs"], stages["levels"], screened)

@@ -14,7 +14,7 @@ from edgeemg.data.quality import channel_problems
 from edgeemg.errors import InputError
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.model import Model
-from edgeemg.model.tables.front import ads1298_counts_per
+from edgeemg.model.tables.preprocessor import ads1298_counts_per
 from edgeemg.model.tables.scaling import Anchors
 from edgeemg.model.trace import TURN_STEPS
 from edgeemg.studies.calibration.cca import Alignment, align
@@ -62,7 +62,7 @@ def can_align(model: Model) -> bool:
 
 def as_on_the_armband(model: Model, data: Dataset) -> Dataset:
     """Rescaled so that the core gets ADS1298 counts, as firmware gives it whatever the model."""
-    if model.front.ads1298_scale or data.unit is None:
+    if model.preprocessor.ads1298_scale or data.unit is None:
         return data
     factor = ads1298_counts_per(data.unit) / model.counts_per_unit
     return Dataset(
@@ -89,7 +89,9 @@ class Sitting:
 
     @cached_property
     def _windows(self) -> Windows:
-        return labelled_windows(self.model.front, self.data, self.model.labels, self.model.scaler)
+        return labelled_windows(
+            self.model.preprocessor, self.data, self.model.labels, self.model.scaler
+        )
 
     @property
     def missing(self) -> list[str]:
@@ -114,12 +116,14 @@ class Sitting:
 
     def _usable(self) -> NDArray[np.bool_]:
         """Which inputs owe nothing to a dead channel."""
-        front = self.model.front
-        live = ~np.isin(np.arange(front.channels), self.dead)
-        own = np.repeat(live, (front.input_count - front.pairs) // front.channels)
-        pairs = [a and b for a, b in combinations(live, 2)] if front.correlates else []
+        preprocessor = self.model.preprocessor
+        live = ~np.isin(np.arange(preprocessor.channels), self.dead)
+        own = np.repeat(
+            live, (preprocessor.input_count - preprocessor.pairs) // preprocessor.channels
+        )
+        pairs = [a and b for a, b in combinations(live, 2)] if preprocessor.correlates else []
         pairs += [a and b for a, b in combinations_with_replacement(live, 2)] * len(
-            front.spec.matrices
+            preprocessor.spec.matrices
         )
         return np.array([*own, *pairs], bool)
 
@@ -141,7 +145,7 @@ def refit(sitting: Sitting, trial: bool) -> Model:
     if model.spec.adaptive:
         mirrored, turns, _ = sitting.wearing.pose
         start = TURN_STEPS * (mirrored * model.channels + turns)
-        fitted = fit_adaptive(model.front, model.scaler, model.rest, examples, start)
+        fitted = fit_adaptive(model.preprocessor, model.scaler, model.rest, examples, start)
     else:
         fitted = fit_classifier(model.spec.classifier, examples, model.spec.seed)
     nothing = np.zeros(len(inputs), bool)

@@ -196,7 +196,7 @@ def _score(trials: Iterable[tuple[Model, Dataset]]) -> _Score:
         for recording, decisions in zip(
             data.recordings, decide_recordings(model, data), strict=True
         ):
-            targets = window_targets(model.front.geometry, recording, model.labels)
+            targets = window_targets(model.preprocessor.geometry, recording, model.labels)
             right = decisions["raw_label"] == targets
             truths.append(targets[targets != UNLABELLED])
             hits.append(right[targets != UNLABELLED])

@@ -21,8 +21,8 @@ from edgeemg.studies.selection.order import RULES, Gaussian, orders
 from edgeemg.studies.trials import checked_spec, fit_thinned, hold_out
 from edgeemg.text import listing
 from edgeemg.training.evaluate import evaluate
-from edgeemg.training.front import fit_front
 from edgeemg.training.metrics import Evaluation
+from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.scaling import find_rest
 from edgeemg.training.train import class_labels, scaled_windows
 from edgeemg.training.wearings import decide_recordings
@@ -134,7 +134,7 @@ def rank(spec: Spec, training: Dataset) -> tuple[Spec, dict[str, Labels]]:
     if spec.takes_samples:
         raise SpecError("gestures are compared by their features, and a network has none")
     labels = training.labels
-    _, windows = scaled_windows(fit_front(spec, training), training, labels)
+    _, windows = scaled_windows(fit_preprocessor(spec, training), training, labels)
     rest = find_rest(spec, labels, windows)
     z_scores = windows.values / (1 << INPUT_FRACTION_BITS)
     classes = [Gaussian.fit(z_scores[windows.targets == index]) for index in range(len(labels))]
@@ -179,7 +179,7 @@ def confusion(spec: Spec, training: Dataset, held_out: Dataset, labels: Sequence
     for recording, decisions in zip(
         tested.recordings, decide_recordings(model, tested), strict=True
     ):
-        targets = window_targets(model.front.geometry, recording, model.labels)
+        targets = window_targets(model.preprocessor.geometry, recording, model.labels)
         decided = decisions["raw_label"]
         np.add.at(counts, (targets[targets != UNLABELLED], decided[targets != UNLABELLED]), 1)
     return counts

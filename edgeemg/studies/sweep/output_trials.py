@@ -32,7 +32,7 @@ def score_outputs(
 def _sums(model: Model, origin: Sums, test: Dataset) -> dict[str, Any]:
     assert model.regression is not None
     model.check_data(test)
-    decider, geometry = Decider(model), model.front.geometry
+    decider, geometry = Decider(model), model.preprocessor.geometry
     sums: dict[str, Sums] = defaultdict(lambda: np.zeros((4, len(origin))))
     for recording in test.recordings:
         _, steps = decider.with_outputs(recording.samples, recording.unit)

@@ -38,7 +38,7 @@ def score_split(
 
 def _tallies(model: Model, labels: Sequence[str], test: Dataset) -> dict[str, Any]:
     model.check_data(test)
-    geometry = model.front.geometry
+    geometry = model.preprocessor.geometry
     places = np.array([labels.index(label) for label in model.labels])
     tallies: dict[str, Tally] = defaultdict(lambda: np.zeros((3, len(labels)), np.int64))
     for recording, decisions in zip(test.recordings, decide_recordings(model, test), strict=True):

@@ -13,7 +13,7 @@ from scipy.ndimage import maximum_filter1d
 
 from edgeemg.array_types import Floats
 from edgeemg.model.tables.constants import WEIGHT_BITS, integer_weights
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.windows import hop_batches, hop_ends, windows_ending_at
 from edgeemg.reference.arithmetic import Integers, rounded_shift
 from edgeemg.reference.windows import moments
@@ -40,37 +40,42 @@ _SIZES: dict[str, Callable[[Integers, Integers], Integers]] = {
 class Counts:
     """The windows' features under any state, whose rows follow ``names``."""
 
-    front: FrontEnd
+    preprocessor: Preprocessor
     names: tuple[str, ...]
     ratios: Floats  # the grid, rising
-    features: Floats  # windows × inputs, under the front end's own thresholds
+    features: Floats  # windows × inputs, under the preprocessor's own thresholds
     tables: Mapping[str, NDArray[Any]]  # channels × ratios × windows × views
 
     def features_at(self, state: State, rows: Any = slice(None)) -> Floats:
-        front, values = self.front, self.features[rows].copy()
-        kinds = [column.kind for column in front.columns]
-        own = front.input_count - front.pairs
+        preprocessor, values = self.preprocessor, self.features[rows].copy()
+        kinds = [column.kind for column in preprocessor.columns]
+        own = preprocessor.input_count - preprocessor.pairs
         for name, indices in zip(self.names, state, strict=True):
             if name in self.tables:
-                counts = self.tables[name][np.arange(front.channels), indices][:, rows]
+                counts = self.tables[name][np.arange(preprocessor.channels), indices][:, rows]
                 values[:, kinds.index(name) : own : len(kinds)] = np.hstack(list(counts))
         return values
 
 
 def count_table(
-    front: FrontEnd, name: str, signal: Integers, ends: Integers, rms: Floats, ratios: Floats
+    preprocessor: Preprocessor,
+    name: str,
+    signal: Integers,
+    ends: Integers,
+    rms: Floats,
+    ratios: Floats,
 ) -> NDArray[Any]:
     """One of ``Counts.tables``, for the windows at ``ends``; ``rms`` is windows × channels."""
-    geometry = front.geometry
-    shape = (front.channels, len(ratios), len(ends), len(front.views))
+    geometry = preprocessor.geometry
+    shape = (preprocessor.channels, len(ratios), len(ends), len(preprocessor.views))
     table = np.zeros(shape, np.min_scalar_type(geometry.part))
-    weights = integer_weights(front.spec.window.weighting, geometry.part).astype(np.int64)
-    for batch in hop_batches(front, len(ends)):
+    weights = integer_weights(preprocessor.spec.window.weighting, geometry.part).astype(np.int64)
+    for batch in hop_batches(preprocessor, len(ends)):
         recent = windows_ending_at(signal, ends[batch], geometry.span)
         window = recent[..., -geometry.window :]
         if geometry.normalisation:
-            window = window - moments(front, recent)[0][..., None]
-        for place, (start, row) in enumerate(front.views):
+            window = window - moments(preprocessor, recent)[0][..., None]
+        for place, (start, row) in enumerate(preprocessor.views):
             x = rounded_shift(
                 window[..., start : start + geometry.part] * weights[row], WEIGHT_BITS
             )

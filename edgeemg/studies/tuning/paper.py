@@ -17,7 +17,7 @@ from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.feedback import progress
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.windows import hop_ends
 from edgeemg.studies.trials import every_nth
 from edgeemg.studies.tuning.annealing import Annealer, State
@@ -26,7 +26,7 @@ from edgeemg.studies.tuning.results import PaperProtocol, PaperScore, r_squared
 from edgeemg.studies.tuning.score import Indices, held_out_labels, z_scores
 from edgeemg.studies.tuning.search import MOST_WINDOWS, Space
 from edgeemg.training.classifiers import make_estimator
-from edgeemg.training.front import fit_front
+from edgeemg.training.preprocessor import fit_preprocessor
 
 _OWN_FOLDS, _POOLED_FOLDS = 5, 10
 _MOST_LEARNED = 50_000  # windows: a kernel machine's time grows with their square
@@ -52,9 +52,11 @@ class _Person:
         return self.counts.features_at(state, rows), self.targets[rows]
 
 
-def _trials(front: FrontEnd, data: Dataset) -> Iterator[tuple[str, Indices, Indices, Floats]]:
+def _trials(
+    preprocessor: Preprocessor, data: Dataset
+) -> Iterator[tuple[str, Indices, Indices, Floats]]:
     """Each trial's label and filtered signal, and its windows' ends and features."""
-    geometry, surveyor = front.geometry, Surveyor(front)
+    geometry, surveyor = preprocessor.geometry, Surveyor(preprocessor)
     for recording in data.recordings:
         signal = surveyor.signal(recording.samples, recording.unit).astype(np.int64)
         features = surveyor(recording.samples, recording.unit).values.astype(float)
@@ -66,15 +68,17 @@ def _trials(front: FrontEnd, data: Dataset) -> Iterator[tuple[str, Indices, Indi
                 yield span.label, signal[start:stop], ends[inside] - start, features[inside]
 
 
-def _survey(space: Space, front: FrontEnd, data: Dataset, labels: Sequence[str]) -> _Person:
-    geometry = front.geometry
+def _survey(
+    space: Space, preprocessor: Preprocessor, data: Dataset, labels: Sequence[str]
+) -> _Person:
+    geometry = preprocessor.geometry
     parts: dict[str, list[NDArray[np.generic]]] = {n: [] for n in space.thresholds if n != ONSET}
     columns, levels = [], []
-    for label, signal, ends, features in _trials(front, data):
+    for label, signal, ends, features in _trials(preprocessor, data):
         levels.append(np.sqrt(np.mean(np.square(signal, dtype=float), axis=0)))
-        rms = np.broadcast_to(levels[-1], (len(ends), front.channels))
+        rms = np.broadcast_to(levels[-1], (len(ends), preprocessor.channels))
         for name, tables in parts.items():
-            tables.append(count_table(front, name, signal, ends, rms, space.grid))
+            tables.append(count_table(preprocessor, name, signal, ends, rms, space.grid))
         peaks = np.zeros_like(rms)
         if geometry.onset:
             onset_ends = ends - geometry.span + geometry.onset
@@ -83,8 +87,10 @@ def _survey(space: Space, front: FrontEnd, data: Dataset, labels: Sequence[str])
         columns.append((features, targets, peaks, np.broadcast_to(peaks[-1], peaks.shape)))
     features, targets, peaks, trial_peaks = map(np.concatenate, zip(*columns, strict=True))
     joined = {name: np.concatenate(tables, axis=2) for name, tables in parts.items()}
-    counts = Counts(front, tuple(space.thresholds), space.grid, features, joined)
-    return _Person(counts, targets, peaks, trial_peaks, np.mean(levels, 0) * front.signal_unit)
+    counts = Counts(preprocessor, tuple(space.thresholds), space.grid, features, joined)
+    return _Person(
+        counts, targets, peaks, trial_peaks, np.mean(levels, 0) * preprocessor.signal_unit
+    )
 
 
 class _Group:
@@ -95,7 +101,7 @@ class _Group:
         self._total = sum(len(person.targets) for person in people)
 
     def search(self, annealer: Annealer, title: str, start: State) -> State:
-        geometry = self._people[0].counts.front.geometry
+        geometry = self._people[0].counts.preprocessor.geometry
         stride = math.ceil(max(geometry.window / geometry.step, self._total / MOST_WINDOWS))
         rows = [every_nth(person.targets, stride) for person in self._people]
 
@@ -136,8 +142,10 @@ def paper_protocol(
     space: Space, data: Dataset, people: Mapping[str, Dataset], annealer: Annealer
 ) -> PaperProtocol:
     """Step 1 for each of ``people``, then step 2 over all of them when there are several."""
-    front = fit_front(space.spec_at(space.start), data).front
-    surveyed = {name: _survey(space, front, own, data.labels) for name, own in people.items()}
+    preprocessor = fit_preprocessor(space.spec_at(space.start), data).preprocessor
+    surveyed = {
+        name: _survey(space, preprocessor, own, data.labels) for name, own in people.items()
+    }
     own, states = {}, []
     for name, person in surveyed.items():
         alone = _Group(space, [person])

@@ -12,7 +12,7 @@ from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Surveyor
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.windows import hop_ends
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.pipeline import Spec, Threshold
@@ -22,7 +22,7 @@ from edgeemg.studies.tuning.counts import ONSET, Counts, count_table, held_activ
 from edgeemg.studies.tuning.results import Ratios
 from edgeemg.studies.tuning.score import Indices, held_out_labels
 from edgeemg.text import listing
-from edgeemg.training.front import fit_front
+from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.scaling import find_rest
 from edgeemg.training.train import class_labels
 from edgeemg.training.windows import UNLABELLED, Windows, labelled_windows, window_targets
@@ -82,21 +82,21 @@ class Objective:
     """Accuracy over windows that do not overlap, cross-validated by repetition."""
 
     def __init__(self, space: Space, data: Dataset) -> None:
-        front, _, self._rms = fit_front(space.spec_at(space.start), data)
-        windows = labelled_windows(front, data, class_labels(data))
+        preprocessor, _, self._rms = fit_preprocessor(space.spec_at(space.start), data)
+        windows = labelled_windows(preprocessor, data, class_labels(data))
         if not len(windows.targets):
             raise too_few_repetitions(data, "none is that long")
-        without_overlap = math.ceil(front.geometry.window / front.geometry.step)
+        without_overlap = math.ceil(preprocessor.geometry.window / preprocessor.geometry.step)
         stride = max(without_overlap, math.ceil(len(windows.targets) / MOST_WINDOWS))
         rows = every_nth(windows.targets, stride)
         self._space, self._windows = space, windows.take(rows)
         self._folds = _deal(self._windows, data)
-        self._rest = find_rest(front.spec, data.labels, windows)
-        self.channel_rms = tuple((self._rms * front.signal_unit).tolist())
-        tables = self._survey(front, data, rows)
+        self._rest = find_rest(preprocessor.spec, data.labels, windows)
+        self.channel_rms = tuple((self._rms * preprocessor.signal_unit).tolist())
+        tables = self._survey(preprocessor, data, rows)
         self._activity = tables.pop(ONSET, None)
         features = self._windows.values.astype(float)
-        self.counts = Counts(front, tuple(space.thresholds), space.grid, features, tables)
+        self.counts = Counts(preprocessor, tuple(space.thresholds), space.grid, features, tables)
 
     def __call__(self, state: State) -> float:
         """The mean of two accuracies: the classifier's, and the output's after onset detection.
@@ -116,9 +116,16 @@ class Objective:
         limits = self._space.grid[state[self.counts.names.index(ONSET)]]
         return ~np.any(self._activity > limits, axis=1)
 
-    def _survey(self, front: FrontEnd, data: Dataset, rows: Indices) -> dict[str, Floats]:
+    def _survey(
+        self, preprocessor: Preprocessor, data: Dataset, rows: Indices
+    ) -> dict[str, Floats]:
         """Each threshold's table for ``rows`` of the labelled windows; for onset, the activity."""
-        geometry, surveyor, labels, first = front.geometry, Surveyor(front), data.labels, 0
+        geometry, surveyor, labels, first = (
+            preprocessor.geometry,
+            Surveyor(preprocessor),
+            data.labels,
+            0,
+        )
         parts: dict[str, list[Floats]] = {name: [] for name in self._space.thresholds}
         for recording in data.recordings:
             labelled = np.flatnonzero(window_targets(geometry, recording, labels) != UNLABELLED)
@@ -128,7 +135,9 @@ class Objective:
                 continue
             signal = surveyor.signal(recording.samples, recording.unit).astype(np.int64)
             ends = hop_ends(geometry, len(signal))
-            scales = {"training-rms": np.broadcast_to(self._rms, (len(ends), front.channels))}
+            scales = {
+                "training-rms": np.broadcast_to(self._rms, (len(ends), preprocessor.channels))
+            }
             if geometry.trailing_hops:
                 scales["trailing-rms"] = trailing_rms(geometry, signal)
             for name, threshold in self._space.thresholds.items():
@@ -136,7 +145,9 @@ class Objective:
                 parts[name].append(
                     held_activity(geometry, signal, rms)[hops]
                     if name == ONSET
-                    else count_table(front, name, signal, ends[hops], rms[hops], self._space.grid)
+                    else count_table(
+                        preprocessor, name, signal, ends[hops], rms[hops], self._space.grid
+                    )
                 )
         return {n: np.concatenate(own, axis=0 if n == ONSET else 2) for n, own in parts.items()}
 

@@ -12,7 +12,7 @@ from edgeemg.definitions.regression import remembered
 from edgeemg.errors import InputError
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.regression import MAX_REGRESSOR_INPUTS, OutputTable, regressor_inputs
 from edgeemg.model.tables.scaling import Scaler, Strength
 from edgeemg.spec.base import SpecError
@@ -34,9 +34,9 @@ def hop_values(geometry: Geometry, recording: Recording) -> Floats:
     return recording.values[ends - 1].astype(float)
 
 
-def training_targets(front: FrontEnd, dataset: Dataset, source: str) -> Floats:
+def training_targets(preprocessor: Preprocessor, dataset: Dataset, source: str) -> Floats:
     """Refuses targets that nothing can be learnt from."""
-    targets = np.concatenate([hop_values(front.geometry, r) for r in dataset.recordings])
+    targets = np.concatenate([hop_values(preprocessor.geometry, r) for r in dataset.recordings])
     if len(targets) < _LEAST_WINDOWS:
         raise InputError(
             f"{source}: there are {len(targets)} windows to train on, and regression needs at "
@@ -53,24 +53,31 @@ def training_targets(front: FrontEnd, dataset: Dataset, source: str) -> Floats:
 
 
 def fit_outputs(
-    front: FrontEnd, scaler: Scaler, dataset: Dataset, targets: Floats, estimator: Any, trial: bool
+    preprocessor: Preprocessor,
+    scaler: Scaler,
+    dataset: Dataset,
+    targets: Floats,
+    estimator: Any,
+    trial: bool,
 ) -> Model:
-    surveyor = Surveyor(front, scaler)
+    surveyor = Surveyor(preprocessor, scaler)
     surveys = [surveyor(recording.samples, recording.unit) for recording in dataset.recordings]
     one = 2.0**INPUT_FRACTION_BITS
     z_scores = [survey.values / one for survey in surveys]
-    front = settle_memory(front, z_scores, targets)
-    if regressor_inputs(front) > MAX_REGRESSOR_INPUTS:
+    preprocessor = settle_memory(preprocessor, z_scores, targets)
+    if regressor_inputs(preprocessor) > MAX_REGRESSOR_INPUTS:
         raise SpecError(
-            f"the features and their memory come to {regressor_inputs(front)} values, and the "
+            f"the features and their memory come to {regressor_inputs(preprocessor)} values, and the "
             f"limit is {MAX_REGRESSOR_INPUTS}. Use fewer features, channels or memories"
         )
-    inputs = np.rint(np.concatenate([remembered(front, own) for own in z_scores]) * one) / one
+    inputs = (
+        np.rint(np.concatenate([remembered(preprocessor, own) for own in z_scores]) * one) / one
+    )
     levels = np.concatenate([survey.levels for survey in surveys])
     rest = np.median(targets[levels <= np.quantile(levels, _QUIET_SHARE)], axis=0)
     table = OutputTable(dataset.value_names, targets.min(axis=0), rest, targets.max(axis=0))
-    spec = front.spec
+    spec = preprocessor.spec
     fitted = fit_regressor(spec.classifier, inputs, targets, table, spec.seed, estimator)
     graph = b"" if trial else fitted.to_onnx()
     no_strength = Strength(0, np.zeros(0, np.uint32))
-    return Model(front, (), None, scaler, fitted.table, no_strength, graph, regression=table)
+    return Model(preprocessor, (), None, scaler, fitted.table, no_strength, graph, regression=table)

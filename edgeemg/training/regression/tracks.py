@@ -59,7 +59,7 @@ def run_tracks(model: Model, dataset: Dataset) -> list[Track]:
     with progress("Evaluating", len(recordings)) as advance:
         for recording in recordings:
             decisions, steps = decider.with_outputs(recording.samples, recording.unit)
-            truth = hop_values(model.front.geometry, recording)
+            truth = hop_values(model.preprocessor.geometry, recording)
             floats = _float_outputs(model, recording, decisions) if len(truth) else truth
             tracks.append(Track(truth, table.in_units(steps), floats, decisions))
             advance(1)
@@ -70,10 +70,12 @@ def _float_outputs(model: Model, recording: Recording, decisions: NDArray[np.voi
     """Faults and onsets are the integer pipeline's."""
     assert model.regression is not None
     sound = decisions["fault"] == 0
-    inputs = remembered(model.front, z_scores(model, recording.samples, recording.unit), sound)
+    inputs = remembered(
+        model.preprocessor, z_scores(model, recording.samples, recording.unit), sound
+    )
     estimates = float_model.estimate(model.float_model, inputs, len(model.outputs))
     active = sound & (decisions["flags"] & FLAG_IDLE == 0)
-    return steadied(model.regression, settings_of(model.front), estimates, active)
+    return steadied(model.regression, settings_of(model.preprocessor), estimates, active)
 
 
 def require_movement(tracks: list[Track], dataset: Dataset) -> None:

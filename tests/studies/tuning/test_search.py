@@ -12,7 +12,7 @@ from edgeemg.studies.trials import checked_spec, every_nth
 from edgeemg.studies.tuning.annealing import Annealer
 from edgeemg.studies.tuning.score import held_out_labels
 from edgeemg.studies.tuning.search import Objective, Space
-from edgeemg.training.front import fit_front
+from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.windows import labelled_windows
 from tests.models import dataset
 
@@ -45,7 +45,9 @@ def test_looked_up_features_and_onsets_are_the_cores(settings):
     objective = Objective(space, data)
     state = np.random.default_rng(1).integers(10, 38, space.start.shape)
     state[0] = np.searchsorted(space.grid, 0.95)  # an onset that comes and goes
-    windows = labelled_windows(fit_front(space.spec_at(state), data).front, data, data.labels)
+    windows = labelled_windows(
+        fit_preprocessor(space.spec_at(state), data).preprocessor, data, data.labels
+    )
     windows = windows.take(every_nth(windows.targets, 10))
 
     errors = np.abs(objective.counts.features_at(state) - windows.values)

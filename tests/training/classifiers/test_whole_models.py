@@ -1,4 +1,4 @@
-"""The classifiers behind the front end, as users train them."""
+"""The classifiers behind the preprocessor, as users train them."""
 
 from functools import cache
 

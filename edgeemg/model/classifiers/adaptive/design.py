@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from edgeemg import limits
 from edgeemg.model.classifiers.dense import padded_length
 from edgeemg.model.tables.base import Table, TableError, check, check_range
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.trace import TURN_STEPS
 from edgeemg.spec.classifiers import FEWEST_ADAPTING_CHANNELS, AdaptiveLdaSpec
 from edgeemg.spec.features import CORRELATION
@@ -49,13 +49,13 @@ class Design(Table):
     gate: bool
 
     @classmethod
-    def of(cls, front: FrontEnd) -> Self:
-        spec, options = front.spec, front.spec.classifier
+    def of(cls, preprocessor: Preprocessor) -> Self:
+        spec, options = preprocessor.spec, preprocessor.spec.classifier
         if not isinstance(options, AdaptiveLdaSpec):
             raise TableError("the classifier does not match the spec")
         return cls(
-            channels=front.channels,
-            per_channel=(front.input_count - front.pairs) // front.channels,
+            channels=preprocessor.channels,
+            per_channel=(preprocessor.input_count - preprocessor.pairs) // preprocessor.channels,
             correlations=spec.uses(CORRELATION),
             matrices=len(spec.matrices),
             ring=options.ring,

@@ -21,7 +21,7 @@ from edgeemg.model.tables.base import (
     check_range,
 )
 from edgeemg.model.tables.encoding import canonical_bytes
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 
 WHITENED_BITS = 6
 TEMPERING_BITS = 8
@@ -136,8 +136,8 @@ class AdaptiveTable(ClassifierTable):
             if metric:
                 metric.validate(design, span)
 
-    def check_front(self, front: FrontEnd) -> None:
-        same = canonical_bytes(self.design) == canonical_bytes(Design.of(front))
+    def check_preprocessor(self, preprocessor: Preprocessor) -> None:
+        same = canonical_bytes(self.design) == canonical_bytes(Design.of(preprocessor))
         check(same, "the classifier does not match the spec")
 
     @property

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from edgeemg.model.classifiers.adaptive.design import Design
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, padded
 from edgeemg.model.tables.base import Table, check, check_array, check_range
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.trace import TURN_STEPS
 
 MAX_BIAS = 1 << 28
@@ -33,8 +33,8 @@ class Wearing(Table):
     gate_means: NDArray[np.int16]  # sides × classes × pattern
     gate_limits: NDArray[np.int32]  # classes: squared distances in Q4
 
-    def validate(self, front: FrontEnd, classes: int) -> None:
-        self.check_design(Design.of(front), classes)
+    def validate(self, preprocessor: Preprocessor, classes: int) -> None:
+        self.check_design(Design.of(preprocessor), classes)
 
     def check_design(self, design: Design, classes: int) -> None:
         sides, quarters, pattern = len(design.sides), len(design.quarters), len(design.pattern)

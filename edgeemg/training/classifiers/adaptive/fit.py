@@ -21,7 +21,7 @@ from edgeemg.model.classifiers.adaptive.table import (
 )
 from edgeemg.model.classifiers.adaptive.wearing import MAX_BIAS
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
-from edgeemg.model.tables.front import FrontEnd
+from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.scaling import Scaler
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.classifiers import FEWEST_ADAPTING_CHANNELS
@@ -43,8 +43,8 @@ _MISFIT = (5, 25)  # as unlikely as a chi-square of 25 over five features
 _MISFIT_PERCENTILE = 99.5
 
 
-def check_design(front: FrontEnd) -> None:
-    design = Design.of(front)
+def check_design(preprocessor: Preprocessor) -> None:
+    design = Design.of(preprocessor)
     if design.inputs > limits.MAX_ADAPTIVE_INPUTS:
         raise SpecError(
             f"the features come to {design.inputs} values a window, and adaptive-lda takes up to "
@@ -66,16 +66,16 @@ def class_means(z: Floats, targets: NDArray[np.int64]) -> Floats:
     return np.array([z[targets == target].mean(axis=0) for target in range(targets.max() + 1)])
 
 
-def _effort(front: FrontEnd, scaler: Scaler, design: Design) -> Floats:
+def _effort(preprocessor: Preprocessor, scaler: Scaler, design: Design) -> Floats:
     """How the z-scores move when the logarithm of every variance rises by 1."""
-    kinds = [REGISTRY[column.kind] for column in front.columns]
+    kinds = [REGISTRY[column.kind] for column in preprocessor.columns]
     rises = [
-        column.log * kind.degree * kind.factor / 2 * (not front.geometry.normalisation)
-        for column, kind in zip(front.columns, kinds, strict=True)
+        column.log * kind.degree * kind.factor / 2 * (not preprocessor.geometry.normalisation)
+        for column, kind in zip(preprocessor.columns, kinds, strict=True)
     ]
     diagonal = design.owners[design.own.stop :, 1] == design.owners[design.own.stop :, 2]
     moves = np.append(np.resize(rises, len(design.own)), diagonal)
-    return np.asarray(moves * scaler.slopes / front.feature_scale[0])
+    return np.asarray(moves * scaler.slopes / preprocessor.feature_scale[0])
 
 
 def _learn(
@@ -142,11 +142,14 @@ def _gate_limits(seen: _LeftOut, targets: NDArray[np.int64], rest: int | None) -
 
 
 def fit_adaptive(
-    front: FrontEnd, scaler: Scaler, rest: int | None, examples: Examples, start: int = 0
+    preprocessor: Preprocessor, scaler: Scaler, rest: int | None, examples: Examples, start: int = 0
 ) -> Fitted:
     """``start`` is the placement until there is evidence."""
-    design, step_s = Design.of(front), front.geometry.step / front.geometry.rate_hz
-    effort, gate_leak = _effort(front, scaler, design), per_hop(_GATE_LEAK, step_s)
+    design, step_s = (
+        Design.of(preprocessor),
+        preprocessor.geometry.step / preprocessor.geometry.rate_hz,
+    )
+    effort, gate_leak = _effort(preprocessor, scaler, design), per_hop(_GATE_LEAK, step_s)
     means, covariances = _learn(design, effort, examples.z_scores, examples.targets)
     seen = _leave_out(design, effort, examples, gate_leak)
     steadying = fit_steadying(seen.scores, examples.targets, rest, step_s)

@@ -1,4 +1,4 @@
-"""The front end: all that turns samples into features."""
+"""The preprocessor: all that turns samples into features."""
 
 import math
 from dataclasses import dataclass
@@ -23,14 +23,14 @@ from edgeemg.spec.geometry import Geometry, geometry_of
 from edgeemg.spec.pipeline import MAX_RMS_MULTIPLE, Spec
 from edgeemg.spec.weighting import WEIGHTINGS
 
-THRESHOLD_NAMES = (*COUNTS, "onset")  # the columns of FrontEnd.thresholds, as in emg_limits_t
+THRESHOLD_NAMES = (*COUNTS, "onset")  # the columns of Preprocessor.thresholds, as in emg_limits_t
 THRESHOLD_MAX = 1 << 29  # above any step of the signal
 MAX_LEVEL_SHIFT = 48
 RATIO_BITS = 16  # fraction bits of a multiple of the trailing RMS
 
 
 @dataclass(frozen=True, eq=False)
-class FrontEnd:
+class Preprocessor:
     spec: Spec
     rate_hz: float
     channel_names: tuple[str, ...]

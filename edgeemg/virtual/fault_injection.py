@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeemg.data.faults import KINDS, Scene, SignalFault, check_channel, level_of
+from edgeemg.data.signal_faults import KINDS, Scene, SignalFault, check_channel, level_of
 from edgeemg.errors import InputError
 from edgeemg.virtual.ads_families import ADS1298, ADS1299
 from edgeemg.virtual.armband import VirtualArmband

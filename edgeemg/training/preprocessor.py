@@ -1,4 +1,4 @@
-"""Fits a front end to training data: its scale, integer filters and thresholds."""
+"""Fits a preprocessor to training data: its scale, integer filters and thresholds."""
 
 import math
 from dataclasses import replace
@@ -17,15 +17,15 @@ from edgeemg.definitions.guard import window_energies
 from edgeemg.feedback import log
 from edgeemg.model.memory import WORD, layout
 from edgeemg.model.tables.base import TableError
-from edgeemg.model.tables.front import (
+from edgeemg.model.tables.headroom import signal_limit
+from edgeemg.model.tables.preprocessor import (
     MAX_LEVEL_SHIFT,
     RATIO_BITS,
     THRESHOLD_MAX,
     THRESHOLD_NAMES,
-    FrontEnd,
+    Preprocessor,
     ads1298_counts_per,
 )
-from edgeemg.model.tables.headroom import signal_limit
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec, Threshold
@@ -38,13 +38,13 @@ _FAINT_COUNTS = 1000  # 48 µV from peak to peak: less than any contraction
 _MOST_CLIPPED = 0.01
 
 
-class FittedFront(NamedTuple):
-    front: FrontEnd
+class FittedPreprocessor(NamedTuple):
+    preprocessor: Preprocessor
     mean: Floats  # this and the RMS are each channel's after filtering, in signal units
     rms: Floats
 
 
-def fit_front(spec: Spec, dataset: Dataset) -> FittedFront:
+def fit_preprocessor(spec: Spec, dataset: Dataset) -> FittedPreprocessor:
     """Raises SpecError when the spec cannot be built for this data."""
     limit = signal_limit(geometry_of(spec, dataset.rate_hz), spec.window.weighting != "flat")
     try:
@@ -55,7 +55,7 @@ def fit_front(spec: Spec, dataset: Dataset) -> FittedFront:
             f"the filters cannot run in 32-bit integers at {dataset.rate_hz:g} Hz, because {error}."
             " Raise the lowest edge, lower the order or the notch's q, or decimate first"
         ) from error
-    front = FrontEnd(
+    preprocessor = Preprocessor(
         spec=spec,
         rate_hz=dataset.rate_hz,
         channel_names=dataset.channel_names,
@@ -66,12 +66,14 @@ def fit_front(spec: Spec, dataset: Dataset) -> FittedFront:
         thresholds=np.zeros((dataset.channels, len(THRESHOLD_NAMES)), np.int32),
         level_shifts=np.zeros(dataset.channels, np.uint8),
     )
-    _check_size(front)
-    mean, rms, energies = _signal_moments(front, dataset)
-    front = replace(front, level_shifts=_level_shifts(rms), thresholds=_thresholds(front, rms))
+    _check_size(preprocessor)
+    mean, rms, energies = _signal_moments(preprocessor, dataset)
+    preprocessor = replace(
+        preprocessor, level_shifts=_level_shifts(rms), thresholds=_thresholds(preprocessor, rms)
+    )
     if spec.decision.guard:
-        front = replace(front, guard=fit_guard(front, dataset, energies))
-    return FittedFront(front, mean, rms)
+        preprocessor = replace(preprocessor, guard=fit_guard(preprocessor, dataset, energies))
+    return FittedPreprocessor(preprocessor, mean, rms)
 
 
 def _level_shifts(rms: Floats) -> NDArray[np.uint8]:
@@ -81,22 +83,22 @@ def _level_shifts(rms: Floats) -> NDArray[np.uint8]:
     return np.minimum(excess, MAX_LEVEL_SHIFT).astype(np.uint8)
 
 
-def _check_size(front: FrontEnd) -> None:
-    if front.input_count == 0:
+def _check_size(preprocessor: Preprocessor) -> None:
+    if preprocessor.input_count == 0:
         raise SpecError("corr needs two channels, and the data has one. Choose other features")
-    if front.spec.matrices and front.channels > limits.MAX_MATRIX_CHANNELS:
+    if preprocessor.spec.matrices and preprocessor.channels > limits.MAX_MATRIX_CHANNELS:
         raise SpecError(
-            f"{front.spec.matrices[0]} takes up to {limits.MAX_MATRIX_CHANNELS} channels, and the "
-            f"data has {front.channels}. Choose other features, or fewer channels"
+            f"{preprocessor.spec.matrices[0]} takes up to {limits.MAX_MATRIX_CHANNELS} channels, and the "
+            f"data has {preprocessor.channels}. Choose other features, or fewer channels"
         )
-    if front.spec.adaptive:
-        check_design(front)
-    if front.input_count > limits.MAX_INPUTS:
+    if preprocessor.spec.adaptive:
+        check_design(preprocessor)
+    if preprocessor.input_count > limits.MAX_INPUTS:
         raise SpecError(
-            f"the features come to {front.input_count} values a window, and the limit is "
+            f"the features come to {preprocessor.input_count} values a window, and the limit is "
             f"{limits.MAX_INPUTS}. Use fewer features, divisions or channels"
         )
-    if layout(front, 0, 0)[1] * WORD > limits.MAX_STATE_BYTES // 2:
+    if layout(preprocessor, 0, 0)[1] * WORD > limits.MAX_STATE_BYTES // 2:
         raise SpecError("the windows need too much memory. Lengthen the step or shorten the window")
 
 
@@ -145,45 +147,45 @@ def _warn_if_faint(dataset: Dataset, scale: float) -> None:
         )
 
 
-def _signal_moments(front: FrontEnd, dataset: Dataset) -> tuple[Floats, Floats, Floats]:
+def _signal_moments(preprocessor: Preprocessor, dataset: Dataset) -> tuple[Floats, Floats, Floats]:
     """Each channel's mean and RMS, and the energy of each of its windows."""
-    surveyor, energies = Surveyor(front), []
-    total, squares, count = np.zeros(front.channels), np.zeros(front.channels), 0
+    surveyor, energies = Surveyor(preprocessor), []
+    total, squares, count = np.zeros(preprocessor.channels), np.zeros(preprocessor.channels), 0
     for recording in dataset.recordings:
         signal = surveyor.signal(recording.samples, recording.unit).astype(float)
         total += signal.sum(axis=0)
         squares += np.square(signal).sum(axis=0)
         count += len(signal)
-        energies.append(window_energies(front.geometry, signal))
+        energies.append(window_energies(preprocessor.geometry, signal))
     return total / count, np.sqrt(squares / count), np.concatenate(energies)
 
 
-def _thresholds(front: FrontEnd, training_rms: Floats) -> NDArray[np.int32]:
-    table = np.zeros_like(front.thresholds)
-    for name, threshold in front.spec.active_thresholds().items():
-        if len(threshold.values) not in (1, front.channels):
+def _thresholds(preprocessor: Preprocessor, training_rms: Floats) -> NDArray[np.int32]:
+    table = np.zeros_like(preprocessor.thresholds)
+    for name, threshold in preprocessor.spec.active_thresholds().items():
+        if len(threshold.values) not in (1, preprocessor.channels):
             raise SpecError(
                 f"thresholds.{name} has {len(threshold.values)} values, but the data has "
-                f"{front.channels} channels. Give one value, or one a channel"
+                f"{preprocessor.channels} channels. Give one value, or one a channel"
             )
-        scale = _threshold_scale(front, name, threshold, training_rms)
+        scale = _threshold_scale(preprocessor, name, threshold, training_rms)
         levels = np.multiply(threshold.values, scale)
         table[:, THRESHOLD_NAMES.index(name)] = np.minimum(np.floor(levels), THRESHOLD_MAX)
     return table
 
 
 def _threshold_scale(
-    front: FrontEnd, name: str, threshold: Threshold, training_rms: Floats
+    preprocessor: Preprocessor, name: str, threshold: Threshold, training_rms: Floats
 ) -> Floats | float:
     if threshold.unit == "training-rms":
         return training_rms
     if threshold.unit == "trailing-rms":
         return 1 << RATIO_BITS
     if threshold.unit == "data":
-        return 1 / front.signal_unit
-    if front.unit is None:
+        return 1 / preprocessor.signal_unit
+    if preprocessor.unit is None:
         raise SpecError(
             f"thresholds.{name} is in {threshold.unit}, but the data states no unit. Give --unit, "
             'or write the threshold with unit = "data" or "training-rms"'
         )
-    return front.in_own_unit(threshold.unit) / front.signal_unit
+    return preprocessor.in_own_unit(threshold.unit) / preprocessor.signal_unit
