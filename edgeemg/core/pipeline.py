@@ -79,15 +79,15 @@ class Decider:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Extracted:
     """One row a hop."""
 
-    values: NDArray[Any]  # int64 features, or int16 inputs when the surveyor has a scaler
+    values: NDArray[Any]  # int64 features, or int16 inputs when the extractor has a scaler
     levels: NDArray[np.uint32]
     idle: NDArray[np.bool_]  # by onset detection
 
 
-class Surveyor:
+class Extractor:
     """Runs a preprocessor, which needs no classifier, over one recording after another."""
 
     def __init__(self, preprocessor: Preprocessor, scaler: Scaler | None = None) -> None:
@@ -95,7 +95,7 @@ class Surveyor:
         self._stage = "inputs" if scaler else "features"
         self._engine = Engine(lower_preprocessor(preprocessor, scaler))
 
-    def __call__(self, samples: NDArray[Any], unit: str | None = None) -> Survey:
+    def __call__(self, samples: NDArray[Any], unit: str | None = None) -> Extracted:
         if self._stage == "features" and self._preprocessor.spec.takes_samples:
             raise ValueError("a window of samples has no features; give a scaler")
         hops = self._preprocessor.geometry.hops(len(samples))
@@ -107,7 +107,7 @@ class Surveyor:
             self._preprocessor.counts_per(unit),
             {self._stage: values, "decisions": reports},
         )
-        return Survey(values, reports["frame"], reports["flags"] == FLAG_IDLE)
+        return Extracted(values, reports["frame"], reports["flags"] == FLAG_IDLE)
 
     def signal(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[np.int32]:
         """The filtered signal, in steps of ``front.signal_unit``."""

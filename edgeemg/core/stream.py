@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from edgeemg.core.decision import Decision
 from edgeemg.core.engine import Engine
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.errors import InputError
 from edgeemg.model.intake import as_frames, check_unit, refuse_short
 from edgeemg.model.lowering.model import lower
@@ -134,10 +134,12 @@ def features(model: Model, samples: ArrayLike, unit: str | None = None) -> NDArr
     require_model(model)
     if model.spec.takes_samples:
         raise InputError("This model is a network on raw samples, so it has no features.")
-    survey = Surveyor(model.preprocessor)(_recording(model, samples), check_unit(unit))
-    floats = survey.values.view(np.float64)  # in place, since fresh memory costs more than the sums
+    extracted = Extractor(model.preprocessor)(_recording(model, samples), check_unit(unit))
+    floats = extracted.values.view(
+        np.float64
+    )  # in place, since fresh memory costs more than the sums
     for start in range(0, len(floats), _ROWS):
         floats[start : start + _ROWS] = model.preprocessor.physical(
-            survey.values[start : start + _ROWS]
+            extracted.values[start : start + _ROWS]
         )
     return floats

@@ -25,7 +25,7 @@ from edgeemg.model.tables.base import UNITY, ClassifierTable, check, check_range
 from edgeemg.model.tables.encoding import canonical_bytes
 from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.regression import OutputTable, regressor_inputs
-from edgeemg.model.tables.scaling import Anchors, Calibration, Scaler, Strength
+from edgeemg.model.tables.scaling import Calibration, Scaler, StoredFeatures, Strength
 from edgeemg.spec.pipeline import Spec
 
 DIGEST_BYTES = 16
@@ -56,7 +56,7 @@ class Model:
     strength: Strength
     float_model: bytes  # ONNX, from z-scores to a class index
     calibration: Calibration | None = None
-    anchors: Anchors | None = None
+    training_features: StoredFeatures | None = None
     provenance: Mapping[str, Any] = field(default_factory=dict)  # JSON: versions, data digests
     # Each optional table is one line here: `name: ItsTable | None = _optional_table()`.
     regression: OutputTable | None = _optional_table()  # noqa: RUF009
@@ -91,8 +91,8 @@ class Model:
         self.strength.validate(len(self.labels))
         if self.calibration:
             self.calibration.validate(inputs)
-        if self.anchors:
-            self.anchors.validate(inputs, classes)
+        if self.training_features:
+            self.training_features.validate(inputs, classes)
         for table in self.optional_tables().values():
             table.validate(self.preprocessor, classes)
         words = layout(self.preprocessor, classes, self.classifier.scratch_bytes())[1]

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from scipy.linalg import eigh
 
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
-from edgeemg.model.tables.scaling import Anchors
+from edgeemg.model.tables.scaling import StoredFeatures
 from edgeemg.reference.scaling import calibrate
 from edgeemg.report.figures import BLUE, short
 from edgeemg.report.page import Page
-from edgeemg.studies.calibration.methods import Sitting, anchors_of
+from edgeemg.studies.calibration.methods import Sitting, training_features_of
 from edgeemg.studies.calibration.run import Recalibration
 
 _MOST_POINTS = 800  # in a panel
@@ -99,7 +99,7 @@ def _centres(points: NDArray[np.floating], targets: NDArray[np.int16]) -> NDArra
     return np.array([points[targets == target].mean(axis=0) for target in np.unique(targets)])
 
 
-def _plane(reference: Anchors) -> NDArray[np.float64]:
+def _plane(reference: StoredFeatures) -> NDArray[np.float64]:
     """Inputs × 2: Fisher's first two discriminants."""
     z_scores = reference.inputs * 2.0**-INPUT_FRACTION_BITS
     centres = _centres(z_scores, reference.targets)
@@ -111,7 +111,11 @@ def _plane(reference: Anchors) -> NDArray[np.float64]:
 
 
 def _draw_days(sitting: Sitting, how: str, aligned: NDArray[np.int16], figure: Figure) -> None:
-    reference, today, labels = anchors_of(sitting.model), sitting.inputs, sitting.model.labels
+    reference, today, labels = (
+        training_features_of(sitting.model),
+        sitting.inputs,
+        sitting.model.labels,
+    )
     plane = _plane(reference)
     panels = {
         "Training day": (reference.inputs, reference.targets),

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy.signal import welch
 
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.model.model import Model
@@ -25,7 +25,7 @@ def add_signals(page: Page, model: Model, dataset: Dataset) -> None:
     stop = start + max(round(_SPECTRUM_SECONDS * model.rate_hz), model.window_frames)
     excerpt = recording.samples[start:stop]
     raw = np.multiply(excerpt, preprocessor.in_own_unit(recording.unit), dtype=float)
-    filtered = Surveyor(preprocessor).signal(excerpt, recording.unit) * preprocessor.signal_unit
+    filtered = Extractor(preprocessor).signal(excerpt, recording.unit) * preprocessor.signal_unit
     rates = (model.rate_hz, preprocessor.geometry.rate_hz)
     shown = min(model.channels, _MOST_CHANNELS)
     unit = model.unit or "data units"

@@ -121,8 +121,8 @@ class _Search:
         self._affordable = int(_WORK / cost)
 
     def find(self, label: int) -> Floats:
-        anchors = self._model.anchors
-        own = anchors.inputs[anchors.targets == label] if anchors else ()
+        stored = self._model.training_features
+        own = stored.inputs[stored.targets == label] if stored else ()
         centre = np.median(own, axis=0) if len(own) else None
         best = nearest = self._try(self._voice.start, label, centre)
         step = 1.0

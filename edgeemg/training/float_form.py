@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.definitions.adaptive.follower import Follower
 from edgeemg.definitions.adaptive.pipeline import probabilities
@@ -47,7 +47,7 @@ def _adaptive_labels(
                 samples, unit = dataset.recordings[index].samples, dataset.recordings[index].unit
                 faults = np.zeros((len(decisions[index]), model.channels), np.uint8)
                 if decisions[index]["fault"].any() or decisions[index]["left_out"].any():
-                    signal = Surveyor(model.preprocessor).signal(samples, unit).astype(np.int64)
+                    signal = Extractor(model.preprocessor).signal(samples, unit).astype(np.int64)
                     faults = guard.faults(
                         model.preprocessor, model.preprocessor.to_counts(samples, unit), signal
                     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edgeemg import limits
 from edgeemg.array_types import Floats
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.units import COUNT_MAX
 from edgeemg.definitions.filters import design
@@ -149,10 +149,10 @@ def _warn_if_faint(dataset: Dataset, scale: float) -> None:
 
 def _signal_moments(preprocessor: Preprocessor, dataset: Dataset) -> tuple[Floats, Floats, Floats]:
     """Each channel's mean and RMS, and the energy of each of its windows."""
-    surveyor, energies = Surveyor(preprocessor), []
+    extractor, energies = Extractor(preprocessor), []
     total, squares, count = np.zeros(preprocessor.channels), np.zeros(preprocessor.channels), 0
     for recording in dataset.recordings:
-        signal = surveyor.signal(recording.samples, recording.unit).astype(float)
+        signal = extractor.signal(recording.samples, recording.unit).astype(float)
         total += signal.sum(axis=0)
         squares += np.square(signal).sum(axis=0)
         count += len(signal)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edgeemg.feedback import log
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
-from edgeemg.model.tables.scaling import GAIN_BITS, STRENGTH_BITS, Anchors, Scaler, Strength
+from edgeemg.model.tables.scaling import GAIN_BITS, STRENGTH_BITS, Scaler, StoredFeatures, Strength
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.pipeline import Spec
 from edgeemg.text import listing
@@ -27,7 +27,7 @@ _GESTURE = re.compile(
 _AS_QUIET = 1.2
 _REST_SHARE = 0.6  # of the middle gesture's level; rest is under 0.4 in the public sets
 _FULL_EFFORT_PERCENTILE = 95
-_MOST_ANCHOR_VALUES = 1 << 22
+_MOST_STORED_VALUES = 1 << 22
 
 
 def fit_scaler(features: NDArray[np.int64], moves: Sequence[NDArray[np.int64]] = ()) -> Scaler:
@@ -118,9 +118,9 @@ def fit_strength(windows: Windows, classes: int, rest: int | None) -> Strength:
     return Strength(floor, gains.astype(np.uint32))
 
 
-def keep_anchors(inputs: NDArray[np.int16], windows: Windows) -> Anchors:
+def store_features(inputs: NDArray[np.int16], windows: Windows) -> StoredFeatures:
     """The training inputs, thinned evenly within each repetition when there are very many."""
-    stride = -(-inputs.size // _MOST_ANCHOR_VALUES)
+    stride = -(-inputs.size // _MOST_STORED_VALUES)
     repetitions = np.zeros(len(inputs), np.int32)
     for target in np.unique(windows.targets):
         rows = windows.targets == target
@@ -130,4 +130,4 @@ def keep_anchors(inputs: NDArray[np.int16], windows: Windows) -> Anchors:
     groups = windows.groups[order]
     position[order] = np.arange(len(order)) - np.searchsorted(groups, groups)
     kept = position % stride == 0
-    return Anchors(inputs[kept], windows.targets[kept].astype(np.int16), repetitions[kept])
+    return StoredFeatures(inputs[kept], windows.targets[kept].astype(np.int16), repetitions[kept])

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg import __version__, limits
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.hum import find_hum
 from edgeemg.data.quality import warn_of_data
@@ -108,8 +108,8 @@ def _fit_regression(
             "Normalisation divides out the signal's level, which is what tells a force. If the "
             "outputs follow effort, try --normalize none."
         )
-    surveyor = Surveyor(preprocessor)
-    features = [surveyor(r.samples, r.unit).values for r in dataset.recordings]
+    extractor = Extractor(preprocessor)
+    features = [extractor(r.samples, r.unit).values for r in dataset.recordings]
     scaler = scaling.fit_scaler(np.concatenate(features))
     _warn_of_constants(preprocessor, scaler, dataset)
     return fit_outputs(preprocessor, scaler, dataset, targets, estimator, trial)
@@ -157,9 +157,11 @@ def fit_on_windows(
         fitted = fit_adaptive(preprocessor, scaler, rest, examples)
     else:
         fitted = fit_classifier(spec.classifier, examples, spec.seed, estimator)
-    anchors = None if spec.takes_samples else scaling.keep_anchors(windows.values, windows)
+    stored = None if spec.takes_samples else scaling.store_features(windows.values, windows)
     graph = b"" if trial else fitted.to_onnx()
-    return Model(preprocessor, labels, rest, scaler, fitted.table, strength, graph, anchors=anchors)
+    return Model(
+        preprocessor, labels, rest, scaler, fitted.table, strength, graph, training_features=stored
+    )
 
 
 def rows_to_learn(spec: Spec, windows: Windows, rest: int | None) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
@@ -81,8 +81,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         start = (windows.shape[1] - geometry.span * geometry.decimation) % (
             geometry.step * geometry.decimation
         )
-        survey = Surveyor(self._preprocessor)
-        rows = [survey(as_frames(w[start:], self.n_channels_)).values[-1] for w in windows]
+        extract = Extractor(self._preprocessor)
+        rows = [extract(as_frames(w[start:], self.n_channels_)).values[-1] for w in windows]
         return self._preprocessor.physical(np.array(rows))
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.model.tables.preprocessor import Preprocessor
@@ -71,7 +71,7 @@ def labelled_windows(
     labels: Sequence[str],
     scaler: Scaler | None = None,
 ) -> Windows:
-    surveyor = Surveyor(preprocessor, scaler)
+    extractor = Extractor(preprocessor, scaler)
     repetitions: dict[object, int] = {}
     parts = []
     for recording in dataset.recordings:
@@ -82,13 +82,13 @@ def labelled_windows(
         ]
         spans = window_spans(preprocessor.geometry, recording)
         targets = _span_targets(recording, labels)[spans]
-        survey = surveyor(recording.samples, recording.unit)
+        extracted = extractor(recording.samples, recording.unit)
         columns = (
-            survey.values,
+            extracted.values,
             targets,
             np.array([*groups, 0])[spans],
-            survey.levels,
-            survey.idle,
+            extracted.levels,
+            extracted.idle,
         )
         parts.append([column[targets != UNLABELLED] for column in columns])
     return Windows(*(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -26,7 +26,7 @@ _NAMES = (*KINDS, _LEAD_OFF, *FAULTS)
 
 _NUMBER = r"\d{1,9}(?:\.\d+)?"
 _SYNTAX = re.compile(rf"({'|'.join(_NAMES)})(?::(-?{_NUMBER}))?(?:@({_NUMBER})(?:-({_NUMBER}))?)?")
-_SURVEY_SECONDS = 30  # of the wearer, which set the faults' sizes
+_SAMPLE_SECONDS = 30  # of the wearer, which set the faults' sizes
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,8 @@ def schedule(faults: Sequence[Fault], armband: VirtualArmband, twin: Wearer) -> 
         else:
             SignalFault(fault.name, fault.value).check(info["channels"])
     if of_signal := [fault for fault in faults if fault.name in KINDS]:
-        survey = twin.read(_SURVEY_SECONDS * info["rate_hz"])
-        scene = Scene(info["rate_hz"], level_of([survey], info["rate_hz"]), survey.mean(axis=0))
+        sample = twin.read(_SAMPLE_SECONDS * info["rate_hz"])
+        scene = Scene(info["rate_hz"], level_of([sample], info["rate_hz"]), sample.mean(axis=0))
         armband.ads.wearer = _Afflicted(armband, of_signal, scene)
 
 

@@ -41,7 +41,7 @@ int emg_taps_signal(const emg_t *emg) {
     return emg->tap != NULL;
 }
 
-void emg_survey(emg_t *emg, emg_decision_t *decision) {
+void emg_extract_only(emg_t *emg, emg_decision_t *decision) {
     const emg_model_t *const model = emg->model;
     if (model->scales != NULL) {
         emg_tap(emg, EMG_STAGE_INPUTS, EMG_AT(void, emg, inputs), model->input_count * 2);

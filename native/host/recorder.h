@@ -19,6 +19,6 @@ int emg_taps_signal(const emg_t *emg);
 
 /* Stands in for emg_decide while there is no classifier yet. Taps the features, or the inputs if
  * there are scales; the decision's frame holds the level and its flags tell idle windows. */
-void emg_survey(emg_t *emg, emg_decision_t *decision);
+void emg_extract_only(emg_t *emg, emg_decision_t *decision);
 
 #endif

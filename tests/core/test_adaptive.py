@@ -149,7 +149,7 @@ def labels_of(model, x):
 
 def test_with_a_channel_out_a_gesture_must_be_louder_than_rest():
     model, x = wearers.model(ring=False), gesture(1, 2)
-    as_loud = int(core.Surveyor(model.preprocessor)(x).levels.max())
+    as_loud = int(core.Extractor(model.preprocessor)(x).levels.max())
     tense = replace(model, strength=replace(model.strength, floor=as_loud))
     assert labels_of(tense, x)[-1] == "fist"
     x[:, 0] = 0
@@ -172,7 +172,7 @@ def test_with_a_lead_off_only_firm_gestures_move_the_placement(lead):
     x[:, lead] = 0
     last = edgeemg.predict(model, x)[-1]
     assert (round(last.turn), last.mirrored, last.left_out) == (2, False, lead + 1)
-    loud = int(core.Surveyor(model.preprocessor)(x).levels.max())
+    loud = int(core.Extractor(model.preprocessor)(x).levels.max())
     tense, counts = replace(model, strength=replace(model.strength, floor=loud)), x.astype(np.int32)
     expected = reference.trace(tense, counts)
     assert_same_trace(core.trace(tense, counts), expected)
@@ -185,7 +185,7 @@ def test_the_float_level_is_the_cores():
     geometry = model.preprocessor.geometry
     windows = windows_ending_at(signal, hop_ends(geometry, len(signal)), geometry.window)
     levels = levels_in_use(model.preprocessor, windows, np.zeros(len(windows), int))
-    np.testing.assert_allclose(levels, core.Surveyor(model.preprocessor)(x).levels, rtol=1e-3)
+    np.testing.assert_allclose(levels, core.Extractor(model.preprocessor)(x).levels, rtol=1e-3)
 
 
 def test_a_railed_channel_does_not_set_the_strength():

@@ -13,7 +13,7 @@ from edgeemg.core import pipeline as core
 from edgeemg.data.cutting import piece
 from edgeemg.data.synthetic import LABELS, gesture_signal
 from edgeemg.loading.files.writing import write_dataset
-from edgeemg.model.tables.scaling import Anchors
+from edgeemg.model.tables.scaling import StoredFeatures
 from edgeemg.reference import pipeline as reference
 from edgeemg.studies.calibration import cca
 from tests import models
@@ -38,9 +38,11 @@ def later(turn=2, gain=1.0, seed=5, labels=models.LABELS):
     return changed(day, lambda samples: np.roll(samples, turn, axis=1) * gain)
 
 
-def anchors(inputs, gestures=4):
+def stored(inputs, gestures=4):
     targets = np.repeat(np.arange(gestures), len(inputs) // gestures)
-    return Anchors(np.rint(inputs).astype(np.int16), targets, np.zeros(len(inputs), np.int32))
+    return StoredFeatures(
+        np.rint(inputs).astype(np.int16), targets, np.zeros(len(inputs), np.int32)
+    )
 
 
 def test_the_map_undoes_a_known_mixing_and_agrees_with_textbook_cca(monkeypatch):
@@ -48,16 +50,16 @@ def test_the_map_undoes_a_known_mixing_and_agrees_with_textbook_cca(monkeypatch)
     rng = np.random.default_rng(0)
     first = rng.normal(0, 1000, (400, 5))
     mixing = rng.normal(0, 0.1, (5, 5)) + np.eye(5)[::-1]
-    exact = anchors(first @ mixing.T + 700)
-    found = cca.align(anchors(first), exact, np.ones(5, bool))
+    exact = stored(first @ mixing.T + 700)
+    found = cca.align(stored(first), exact, np.ones(5, bool))
     np.testing.assert_allclose(found.matrix @ mixing, np.eye(5), atol=0.01)
     matrix, offset = found.in_integers().as_floats()
     np.testing.assert_allclose(exact.inputs @ matrix.T + 1024 * offset, first, atol=5)
 
-    noisy = anchors(exact.inputs + rng.normal(0, 800, first.shape))
+    noisy = stored(exact.inputs + rng.normal(0, 800, first.shape))
     bases = [np.linalg.qr(x - x.mean(axis=0))[0] for x in (first, noisy.inputs)]
     expected = np.linalg.svd(bases[0].T @ bases[1], compute_uv=False)
-    found = cca.align(anchors(first), noisy, np.ones(5, bool))
+    found = cca.align(stored(first), noisy, np.ones(5, bool))
     np.testing.assert_allclose(found.correlations, expected, atol=1e-3)
 
 

@@ -98,8 +98,8 @@ def test_many_overlapping_windows_are_thinned_but_no_class_vanishes():
     assert every_nth(np.array([0] * 10 + [1] * 2), 5).tolist() == [0, 5, 10, 11]
     data = twins(reps=1, frames=15_000)
     whole = edgeemg.train(data, "delao", classifier="lda")
-    assert len(whole.anchors.inputs) == 5 * 2961
-    assert len(fit_thinned(data, whole.spec).anchors.inputs) == 5 * 1481
+    assert len(whole.training_features.inputs) == 5 * 2961
+    assert len(fit_thinned(data, whole.spec).training_features.inputs) == 5 * 1481
 
 
 def test_the_command_keeps_labels_as_text(tmp_path):

@@ -29,7 +29,7 @@ from edgeemg.model.file.writing import (
     OPTIONAL_TABLES,
     PREPROCESSOR_FIELDS,
 )
-from edgeemg.model.tables.base import TableError, check
+from edgeemg.model.tables.base import TableError, check, stored_key
 from edgeemg.model.tables.encoding import decode
 from edgeemg.model.tables.guard import EnvelopeGuard, Guard
 from edgeemg.model.tables.preprocessor import Preprocessor
@@ -107,7 +107,7 @@ def _read(
         classifier=field("classifier", TABLES[table]),
         float_model=_member(archive, FLOAT_MODEL),
         provenance=field("provenance", dict),
-        **{name: field(name, model_types[name]) for name in MODEL_FIELDS},
+        **{name: field(stored_key(name), model_types[name]) for name in MODEL_FIELDS},
         **{name: field(name, model_types[name], optional) for name in optional},
     )
     return kind(**fields)

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.lib import format as npy
 
 from edgeemg.files import PathLike, replacing
-from edgeemg.model.tables.base import Table
+from edgeemg.model.tables.base import Table, stored_key
 from edgeemg.model.tables.encoding import Arrays, encode
 
 FORMAT = "edgeemg-model"
@@ -28,7 +28,7 @@ PREPROCESSOR_FIELDS = (
     "thresholds",
     "level_shifts",
 )
-MODEL_FIELDS = ("labels", "rest", "scaler", "strength", "calibration", "anchors")
+MODEL_FIELDS = ("labels", "rest", "scaler", "strength", "calibration", "training_features")
 
 
 def write_archive(path: PathLike, fields: Mapping[str, Any], tables: Mapping[str, Table]) -> None:
@@ -40,7 +40,10 @@ def write_archive(path: PathLike, fields: Mapping[str, Any], tables: Mapping[str
         "version": FORMAT_VERSION,
         "spec": preprocessor.spec.model_dump(mode="json", exclude_none=True),
         **{name: encode(getattr(preprocessor, name), name, arrays) for name in PREPROCESSOR_FIELDS},
-        **{name: encode(fields[name], name, arrays) for name in MODEL_FIELDS},
+        **{
+            stored_key(name): encode(fields[name], stored_key(name), arrays)
+            for name in MODEL_FIELDS
+        },
         "classifier_table": classifier.KIND,
         "classifier": encode(classifier, "classifier", arrays),
         OPTIONAL_TABLES: {name: encode(table, name, arrays) for name, table in tables.items()},

@@ -65,11 +65,11 @@ def lower(model: Model) -> Struct:
 
 def lower_preprocessor(preprocessor: Preprocessor, scaler: Scaler | None = None) -> Struct:
     """For the host only: a model that stops at the features or, given a scaler, the inputs."""
-    survey = {"decide": Function("emg_survey", "recorder")}
+    no_classifier = {"decide": Function("emg_extract_only", "recorder")}
     return Struct(
         "emg_model_t",
         _preprocessor_fields(preprocessor, *layout(preprocessor, 0, 0), scaler, whole=False)
-        | survey,
+        | no_classifier,
     )
 
 

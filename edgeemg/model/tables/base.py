@@ -14,13 +14,21 @@ INPUT_PADDING = 4  # the core pads the inputs with zeros to a multiple of this m
 UNITY = 1 << 15  # a confidence or strength of 1
 
 
+# By field, its key in .emg files and their digests, where that is another.
+STORED_KEYS = {"training_features": "anchors"}
+
+
+def stored_key(field: str) -> str:
+    return STORED_KEYS.get(field, field)
+
+
 class TableError(ValueError):
     """A table that the core must not be given."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Stored field by field, so field names are part of the file format.
+    """Stored field by field, so a field that is renamed needs its old name in ``STORED_KEYS``.
 
     A field is annotated as int, float, bool, str, an NDArray, a concrete Table, a Table or
     None, or ``tuple[X, ...]`` of one of those.

@@ -10,7 +10,7 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.tables.base import Table, TableError, check
+from edgeemg.model.tables.base import Table, TableError, check, stored_key
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -18,14 +18,18 @@ Arrays = dict[str, NDArray[Any]]
 def encode(value: Any, name: str, arrays: Arrays) -> Any:
     """Arrays are added to ``arrays`` and leave their name in their place."""
     if isinstance(value, Table):
-        fields = dataclasses.fields(value)
-        return {f.name: encode(getattr(value, f.name), f"{name}.{f.name}", arrays) for f in fields}
+        keys = _keys(value).items()
+        return {key: encode(getattr(value, field), f"{name}.{key}", arrays) for field, key in keys}
     if isinstance(value, tuple):
         return [encode(item, f"{name}.{index}", arrays) for index, item in enumerate(value)]
     if isinstance(value, np.ndarray):
         arrays[name] = np.array(value, value.dtype.newbyteorder("<"), order="C")
         return name
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _keys(table: Any) -> dict[str, str]:
+    return {field.name: stored_key(field.name) for field in dataclasses.fields(table)}
 
 
 def decode(annotation: Any, stored: Any, name: str, read_array: Callable[[str], Any]) -> Any:
@@ -50,11 +54,15 @@ def decode(annotation: Any, stored: Any, name: str, read_array: Callable[[str], 
 
 
 def _decode_table(table: Any, stored: Any, name: str, read_array: Callable[[str], Any]) -> Table:
-    hints = get_type_hints(table)
-    names = [field.name for field in dataclasses.fields(table)]
-    if type(stored) is not dict or sorted(stored) != sorted(names):
-        raise TableError(f"{name} does not have the fields {', '.join(names)}")
-    return table(**{n: decode(hints[n], stored[n], f"{name}.{n}", read_array) for n in names})
+    hints, keys = get_type_hints(table), _keys(table)
+    if type(stored) is not dict or sorted(stored) != sorted(keys.values()):
+        raise TableError(f"{name} does not have the fields {', '.join(keys.values())}")
+    return table(
+        **{
+            field: decode(hints[field], stored[key], f"{name}.{key}", read_array)
+            for field, key in keys.items()
+        }
+    )
 
 
 def canonical_bytes(value: Any) -> bytes:

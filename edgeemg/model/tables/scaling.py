@@ -80,7 +80,7 @@ class Strength(Table):
 
 
 @dataclass(frozen=True, eq=False)
-class Anchors(Table):
+class StoredFeatures(Table):
     """Training windows kept so that a later day can be aligned to them, in recorded order."""
 
     inputs: NDArray[np.int16]  # windows × inputs
@@ -88,8 +88,8 @@ class Anchors(Table):
     repetitions: NDArray[np.int32]  # 0, 1, ... within each class
 
     def validate(self, inputs: int, classes: int) -> None:
-        check_array("anchor inputs", self.inputs, np.int16, None, inputs)
-        check_array("anchor targets", self.targets, np.int16, len(self.inputs))
-        check_array("anchor repetitions", self.repetitions, np.int32, len(self.inputs))
-        check_range("an anchor's class", self.targets, 0, classes - 1)
-        check(np.all(self.repetitions >= 0), "an anchor's repetition is negative")
+        check_array("stored inputs", self.inputs, np.int16, None, inputs)
+        check_array("stored targets", self.targets, np.int16, len(self.inputs))
+        check_array("stored repetitions", self.repetitions, np.int32, len(self.inputs))
+        check_range("a stored window's class", self.targets, 0, classes - 1)
+        check(np.all(self.repetitions >= 0), "a stored window's repetition is negative")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from edgeemg.array_types import Floats
 from edgeemg.errors import InputError
-from edgeemg.model.tables.scaling import Anchors, Calibration
+from edgeemg.model.tables.scaling import Calibration, StoredFeatures
 
 # As if this share more pairs showed no change between the days. It keeps the covariances
 # invertible, and leaves alone the directions that two repetitions say nothing about.
@@ -55,7 +55,7 @@ class _Day:
         return np.sqrt(np.maximum(np.diag(self.covariance), 0))
 
 
-def _repetitions(windows: Anchors, target: int) -> list[NDArray[Any]]:
+def _repetitions(windows: StoredFeatures, target: int) -> list[NDArray[Any]]:
     rows = windows.targets == target
     inputs, numbers = windows.inputs[rows], windows.repetitions[rows]
     return [inputs[numbers == number] for number in np.unique(numbers)]
@@ -76,7 +76,7 @@ def _day(gestures: list[list[NDArray[Any]]], lengths: list[int]) -> _Day:
     return _Day(courses, mean, products - np.outer(mean, mean))
 
 
-def _paired(reference: Anchors, today: Anchors) -> tuple[_Day, _Day, Floats]:
+def _paired(reference: StoredFeatures, today: StoredFeatures) -> tuple[_Day, _Day, Floats]:
     """Both days and their cross-covariance.
 
     A window is paired with that at the same position in every repetition of its gesture.
@@ -106,7 +106,7 @@ def _correlations(x: _Day, y: _Day, cross: Floats, a: Floats, b: Floats) -> Floa
     return np.clip((cross @ b * a).sum(axis=0) / scale, -1, 1)
 
 
-def align(reference: Anchors, today: Anchors, usable: NDArray[np.bool_]) -> Alignment:
+def align(reference: StoredFeatures, today: StoredFeatures, usable: NDArray[np.bool_]) -> Alignment:
     """Inputs that are not ``usable`` today, or are constant, are estimated from the others."""
     x, y, cross = _paired(reference, today)
     outputs = x.spread >= _LEAST_SPREAD

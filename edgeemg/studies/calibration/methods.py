@@ -15,24 +15,24 @@ from edgeemg.errors import InputError
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.model import Model
 from edgeemg.model.tables.preprocessor import ads1298_counts_per
-from edgeemg.model.tables.scaling import Anchors
+from edgeemg.model.tables.scaling import StoredFeatures
 from edgeemg.model.trace import TURN_STEPS
 from edgeemg.studies.calibration.cca import Alignment, align
 from edgeemg.studies.calibration.quick import NewWearing
 from edgeemg.training.classifiers import Examples, fit_classifier
 from edgeemg.training.classifiers.adaptive.fit import fit_adaptive, stateless_graph
-from edgeemg.training.scaling import keep_anchors
+from edgeemg.training.scaling import store_features
 from edgeemg.training.train import rows_to_learn
 from edgeemg.training.windows import Windows, labelled_windows
 
 
-def anchors_of(model: Model) -> Anchors:
-    if model.anchors is None or not len(model.anchors.inputs):
+def training_features_of(model: Model) -> StoredFeatures:
+    if model.training_features is None or not len(model.training_features.inputs):
         raise InputError(
             "This model cannot be calibrated: it reads raw samples, as a network does, and so "
             "keeps no features of its training day. Train it again on both days' recordings."
         )
-    return model.anchors
+    return model.training_features
 
 
 def objection(model: Model, method: str) -> str | None:
@@ -100,14 +100,14 @@ class Sitting:
         return [label for index, label in enumerate(self.model.labels) if index not in present]
 
     @cached_property
-    def inputs(self) -> Anchors:
+    def inputs(self) -> StoredFeatures:
         """Chosen as in training."""
         kept = self._windows.take(rows_to_learn(self.model.spec, self._windows, self.model.rest))
-        return keep_anchors(kept.values, kept)
+        return store_features(kept.values, kept)
 
     @cached_property
     def alignment(self) -> Alignment:
-        return align(anchors_of(self.model), self.inputs, self._usable())
+        return align(training_features_of(self.model), self.inputs, self._usable())
 
     @cached_property
     def wearing(self) -> NewWearing:
@@ -135,7 +135,7 @@ def cca(sitting: Sitting, trial: bool) -> Model:
 
 def refit(sitting: Sitting, trial: bool) -> Model:
     """The classifier trained again on all that it has seen and this day, with no map."""
-    model, earlier, today = sitting.model, anchors_of(sitting.model), sitting.inputs
+    model, earlier, today = sitting.model, training_features_of(sitting.model), sitting.inputs
     added = sitting.wearing.turned_back() if model.spec.adaptive else today.inputs
     inputs = np.concatenate([earlier.inputs, added])
     targets = np.concatenate([earlier.targets, today.targets]).astype(np.int64)
@@ -156,7 +156,7 @@ def refit(sitting: Sitting, trial: bool) -> Model:
         float_model=b"" if trial else fitted.to_onnx(),
         calibration=None,
         quick=None,
-        anchors=keep_anchors(inputs, both),
+        training_features=store_features(inputs, both),
     )
 
 

@@ -13,7 +13,7 @@ from edgeemg.model.classifiers.adaptive.design import Indices, Pose
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.classifiers.adaptive.wearing import DISTANCE_BITS, Wearing
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
-from edgeemg.model.tables.scaling import Anchors
+from edgeemg.model.tables.scaling import StoredFeatures
 from edgeemg.training.classifiers.adaptive.fit import class_means
 from edgeemg.training.classifiers.adaptive.tables import wearing_of
 
@@ -26,7 +26,7 @@ _MEDIAN_SLACK = 2.5  # over the median distance, which a late start does not mov
 @dataclass(frozen=True, eq=False)
 class NewWearing:
     table: AdaptiveTable  # as trained: an earlier quick calibration plays no part
-    windows: Anchors
+    windows: StoredFeatures
     dead: list[int]  # channels, from 0
 
     @cached_property

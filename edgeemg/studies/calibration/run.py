@@ -17,10 +17,10 @@ from edgeemg.model.trace import TURN_STEPS
 from edgeemg.studies.calibration.methods import (
     METHODS,
     Sitting,
-    anchors_of,
     can_align,
     dead_channels,
     objection,
+    training_features_of,
 )
 from edgeemg.text import listing
 from edgeemg.training.evaluate import check_labels
@@ -131,7 +131,7 @@ def methods_for(model: Model, method: str) -> list[str]:
     require_classifier(model, "Calibration matches each gesture to its earlier self")
     if method not in ("auto", *METHODS):
         raise InputError(f"There is no method {method!r}. Choose from auto, {listing(METHODS)}.")
-    anchors_of(model)
+    training_features_of(model)
     asked = list(METHODS) if method == "auto" else [method]
     possible = [name for name in asked if not objection(model, name)]
     if not possible:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from sklearn.model_selection import KFold
 
 from edgeemg.array_types import Floats
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.feedback import progress
 from edgeemg.model.tables.preprocessor import Preprocessor
@@ -56,10 +56,10 @@ def _trials(
     preprocessor: Preprocessor, data: Dataset
 ) -> Iterator[tuple[str, Indices, Indices, Floats]]:
     """Each trial's label and filtered signal, and its windows' ends and features."""
-    geometry, surveyor = preprocessor.geometry, Surveyor(preprocessor)
+    geometry, extractor = preprocessor.geometry, Extractor(preprocessor)
     for recording in data.recordings:
-        signal = surveyor.signal(recording.samples, recording.unit).astype(np.int64)
-        features = surveyor(recording.samples, recording.unit).values.astype(float)
+        signal = extractor.signal(recording.samples, recording.unit).astype(np.int64)
+        features = extractor(recording.samples, recording.unit).values.astype(float)
         ends = hop_ends(geometry, len(signal))
         for span in recording.spans:
             start, stop = span.start // geometry.decimation, span.stop // geometry.decimation
@@ -68,7 +68,7 @@ def _trials(
                 yield span.label, signal[start:stop], ends[inside] - start, features[inside]
 
 
-def _survey(
+def _extract(
     space: Space, preprocessor: Preprocessor, data: Dataset, labels: Sequence[str]
 ) -> _Person:
     geometry = preprocessor.geometry
@@ -143,20 +143,20 @@ def paper_protocol(
 ) -> PaperProtocol:
     """Step 1 for each of ``people``, then step 2 over all of them when there are several."""
     preprocessor = fit_preprocessor(space.spec_at(space.start), data).preprocessor
-    surveyed = {
-        name: _survey(space, preprocessor, own, data.labels) for name, own in people.items()
+    extracted = {
+        name: _extract(space, preprocessor, own, data.labels) for name, own in people.items()
     }
     own, states = {}, []
-    for name, person in surveyed.items():
+    for name, person in extracted.items():
         alone = _Group(space, [person])
         states.append(alone.search(annealer, f"The paper's step 1 {name}".strip(), space.start))
         own[name] = {"fixed": alone.score(space.start), "step_1": alone.score(states[-1])}
     pooled, last = {}, np.hstack(states)
     if len(people) > 1:
-        together = _Group(space, list(surveyed.values()))
+        together = _Group(space, list(extracted.values()))
         stages = {"fixed": np.tile(space.start, len(people)), "step_1": last}
         stages["step_2"] = last = together.search(annealer, "The paper's step 2", last)
         pooled = {stage: together.score(state) for stage, state in stages.items()}
-    rms = np.concatenate([person.rms for person in surveyed.values()])
+    rms = np.concatenate([person.rms for person in extracted.values()])
     fits = {name: r_squared(rms, rms * ratios) for name, ratios in space.ratios(last).items()}
     return PaperProtocol(own, pooled, fits)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.array_types import Floats
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
 from edgeemg.model.tables.preprocessor import Preprocessor
@@ -93,7 +93,7 @@ class Objective:
         self._folds = _deal(self._windows, data)
         self._rest = find_rest(preprocessor.spec, data.labels, windows)
         self.channel_rms = tuple((self._rms * preprocessor.signal_unit).tolist())
-        tables = self._survey(preprocessor, data, rows)
+        tables = self._extract(preprocessor, data, rows)
         self._activity = tables.pop(ONSET, None)
         features = self._windows.values.astype(float)
         self.counts = Counts(preprocessor, tuple(space.thresholds), space.grid, features, tables)
@@ -116,13 +116,13 @@ class Objective:
         limits = self._space.grid[state[self.counts.names.index(ONSET)]]
         return ~np.any(self._activity > limits, axis=1)
 
-    def _survey(
+    def _extract(
         self, preprocessor: Preprocessor, data: Dataset, rows: Indices
     ) -> dict[str, Floats]:
         """Each threshold's table for ``rows`` of the labelled windows; for onset, the activity."""
-        geometry, surveyor, labels, first = (
+        geometry, extractor, labels, first = (
             preprocessor.geometry,
-            Surveyor(preprocessor),
+            Extractor(preprocessor),
             data.labels,
             0,
         )
@@ -133,7 +133,7 @@ class Objective:
             first += len(labelled)
             if not len(hops):
                 continue
-            signal = surveyor.signal(recording.samples, recording.unit).astype(np.int64)
+            signal = extractor.signal(recording.samples, recording.unit).astype(np.int64)
             ends = hop_ends(geometry, len(signal))
             scales = {
                 "training-rms": np.broadcast_to(self._rms, (len(ends), preprocessor.channels))

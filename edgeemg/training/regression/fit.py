@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from edgeemg.array_types import Floats
-from edgeemg.core.pipeline import Surveyor
+from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.definitions.regression import remembered
@@ -60,10 +60,10 @@ def fit_outputs(
     estimator: Any,
     trial: bool,
 ) -> Model:
-    surveyor = Surveyor(preprocessor, scaler)
-    surveys = [surveyor(recording.samples, recording.unit) for recording in dataset.recordings]
+    extractor = Extractor(preprocessor, scaler)
+    extracts = [extractor(recording.samples, recording.unit) for recording in dataset.recordings]
     one = 2.0**INPUT_FRACTION_BITS
-    z_scores = [survey.values / one for survey in surveys]
+    z_scores = [extracted.values / one for extracted in extracts]
     preprocessor = settle_memory(preprocessor, z_scores, targets)
     if regressor_inputs(preprocessor) > MAX_REGRESSOR_INPUTS:
         raise SpecError(
@@ -73,7 +73,7 @@ def fit_outputs(
     inputs = (
         np.rint(np.concatenate([remembered(preprocessor, own) for own in z_scores]) * one) / one
     )
-    levels = np.concatenate([survey.levels for survey in surveys])
+    levels = np.concatenate([extracted.levels for extracted in extracts])
     rest = np.median(targets[levels <= np.quantile(levels, _QUIET_SHARE)], axis=0)
     table = OutputTable(dataset.value_names, targets.min(axis=0), rest, targets.max(axis=0))
     spec = preprocessor.spec
