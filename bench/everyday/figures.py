@@ -20,8 +20,8 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.synthetic import synthetic_dataset
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import UNITY
+from edgeemg.training.donnings import decide_recordings
 from edgeemg.training.steadiness import moving, steadiness
-from edgeemg.training.wearings import decide_recordings
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 Rows = Iterator[tuple[str, Any]]
@@ -107,12 +107,12 @@ def dead_channel() -> Rows:
 def turned() -> Rows:
     yield "electrode_shift, `default`", accuracies("default", sets.electrode_shift())
     trials = [(edgeemg.train(train, "everyday"), test) for train, test in sets.electrode_shift()]
-    yield "electrode_shift, each trial a wearing", [accuracy(*trial) for trial in trials]
+    yield "electrode_shift, each trial a donning", [accuracy(*trial) for trial in trials]
     joined = [
         (model, sets.changed(test, tags=lambda tags: {"trial": tags["session"]}))
         for model, test in trials
     ]
-    yield "  the four trials one wearing", [accuracy(*trial) for trial in joined]
+    yield "  the four trials one donning", [accuracy(*trial) for trial in joined]
     mirrored = [(m, sets.changed(test, samples=lambda x: x[:, ::-1])) for m, test in joined]
     yield "  and mirrored", [accuracy(*trial) for trial in mirrored]
     yield "  hops that say so", [100 * decided(*one)[0]["mirrored"].mean() for one in mirrored]
@@ -135,9 +135,9 @@ def turned_rest() -> Rows:
         yield f"{name}, hops of rest that move on a turned band", shares
 
 
-def second_wearing() -> Rows:
+def second_donning() -> Rows:
     scores = []
-    for first, calibration, second in sets.myo_wearings():
+    for first, calibration, second in sets.myo_donnings():
         plain, gated = edgeemg.train(first, "everyday"), edgeemg.train(first, "everyday", **_GATE)
         models = [plain, edgeemg.calibrate(plain, calibration, "quick").model]
         models += [gated, edgeemg.calibrate(gated, calibration, "quick").model]
@@ -146,13 +146,13 @@ def second_wearing() -> Rows:
     names = ["`default`", "`everyday`", "after a quick calibration", "output, `everyday`"]
     names += ["output, calibrated", "output, gated", "output, gated and calibrated"]
     for name, column in zip(names, np.transpose(scores), strict=True):
-        yield f"myo_readings' second wearing, {name}", column
+        yield f"myo_readings' second donning, {name}", column
 
 
 def streams() -> Rows:
-    for (name, ring, settings), wearing in product(_STREAM_MODELS, "12"):
+    for (name, ring, settings), donning in product(_STREAM_MODELS, "12"):
         scores, runs = [], []
-        for train, test, fidget in sets.myo_halves(wearing, ring):
+        for train, test, fidget in sets.myo_halves(donning, ring):
             model = edgeemg.train(train, "everyday", **settings)
             held, idle = (_steadiness(model, data) for data in (test, fidget))
             wrong, delay = held.wrong_runs_per_contraction, held.onset_delay_ms
@@ -165,7 +165,7 @@ def streams() -> Rows:
             "fidget activations a minute",
         )
         for measure, column in zip(measures, np.array(scores, float).T, strict=True):
-            yield f"myo_readings' wearing {wearing}, {name}: {measure}", column
+            yield f"myo_readings' donning {donning}, {name}: {measure}", column
         yield from _confidence(runs) if name == "ring" else ()
 
 
@@ -265,7 +265,7 @@ PARTS: dict[str, Callable[[], Rows]] = {
         dead_channel,
         turned,
         turned_rest,
-        second_wearing,
+        second_donning,
         streams,
         gate,
         effort,

@@ -56,18 +56,18 @@ def efforts(percent: int, ring: bool) -> Iterator[Split]:
         yield changed(data.select("effort=50 rep=1,2"), ring=ring), data.select(f"effort={percent}")
 
 
-def myo_halves(wearing: str, ring: bool) -> Iterator[tuple[Dataset, Dataset, Dataset]]:
+def myo_halves(donning: str, ring: bool) -> Iterator[tuple[Dataset, Dataset, Dataset]]:
     """The first and last 30 s of files 1 to 7, and the fidgeting."""
     half = 30 * _MYO_SECOND
     for data in people("myo_readings"):
-        gestures, fidget = changed(data.select({"session": wearing}), ring=ring).split("file=0")
+        gestures, fidget = changed(data.select({"session": donning}), ring=ring).split("file=0")
         first = [piece(one, 0, half) for one in gestures.recordings]
         last = [piece(one, half, len(one.samples)) for one in gestures.recordings]
         yield Dataset(tuple(first)), Dataset(tuple(last)), fidget
 
 
-def myo_wearings() -> Iterator[tuple[Dataset, Dataset, Dataset]]:
-    """The first wearing; 2 s of each first contraction of the second; and its next three.
+def myo_donnings() -> Iterator[tuple[Dataset, Dataset, Dataset]]:
+    """The first donning; 2 s of each first contraction of the second; and its next three.
 
     Those are played one contraction of each gesture in turn, and only their holds are labelled.
     """

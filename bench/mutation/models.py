@@ -78,8 +78,8 @@ def models() -> Iterator[tuple[str, Model]]:
         yield f"forest of depth {depth}", train(many, _SMALL | {"classifier": forest})
     yield "coarse converter", train(_coarse(data), "default")
     yield "envelope", train(_envelope(data), "default")
-    steadied = {"backlash": 0.02, "dead_band": 0.05, "memory_ms": [200, 800]}
-    regression = {"preset": "proportional", "regression": steadied, "classifier": "ridge"}
+    smoothed = {"backlash": 0.02, "dead_band": 0.05, "memory_ms": [200, 800]}
+    regression = {"preset": "proportional", "regression": smoothed, "classifier": "ridge"}
     yield "proportional", train(moving_dataset(3, 500), regression)
     stored = sorted(ROOT.glob("tests/golden/*.emg"))
     for name, path in {path.stem.rpartition("-v")[0]: path for path in stored}.items():

@@ -20,13 +20,15 @@ _FRONT_END_TEXT = {
     FrontEndState.STARTING: "starting",
     FrontEndState.RUNNING: "{name}",
     FrontEndState.NO_CHIP: "no chip answers on SPI; check its power and wiring",
-    FrontEndState.ADS1299: "an {name}, which this firmware is not for; flash it with --front-end {flag}",
+    FrontEndState.ADS1299: "an {name}, which this firmware is not for; flash it with "
+    "--front-end {flag}",
     FrontEndState.UNKNOWN_CHIP: "an unknown chip with {name}; check the SPI wiring",
     FrontEndState.TOO_FEW_CHANNELS: "an {name}, which has too few channels for this firmware",
-    FrontEndState.READ_BACK_FAILED: "an {name} that does not keep its settings; check the SPI wiring",
+    FrontEndState.READ_BACK_FAILED: "an {name} that does not keep its settings; check the "
+    "SPI wiring",
     FrontEndState.STALLED: "an {name} that sends no valid samples; check the DRDY and START wires",
-    FrontEndState.BAD_SETTINGS: "an ADC whose settings do not suit it or the model; check the sketch's "
-    "bits, reference, sensor gain and envelope",
+    FrontEndState.BAD_SETTINGS: "an ADC whose settings do not suit it or the model; check the "
+    "sketch's bits, reference, sensor gain and envelope",
 }
 _FRONT_END_TEXT[FrontEndState.NOT_ADS1299] = _FRONT_END_TEXT[FrontEndState.ADS1299]
 

@@ -1,4 +1,4 @@
-"""Leaky memory and the steadying of continuous outputs, in float64."""
+"""Leaky memory and the smoothing of continuous outputs, in float64."""
 
 from itertools import pairwise
 
@@ -33,7 +33,7 @@ def remembered(preprocessor: Preprocessor, z_scores: Floats, sound: Flags | None
     return np.hstack(parts)
 
 
-def steadied(table: OutputTable, settings: Regression, estimates: Floats, active: Flags) -> Floats:
+def smoothed(table: OutputTable, settings: Regression, estimates: Floats, active: Flags) -> Floats:
     """Limits, backlash and the dead band. A hop that is not ``active`` is at rest."""
     span = table.most - table.least
     play, dead = settings.backlash * span, settings.dead_band * span

@@ -30,8 +30,9 @@ def check_data(preprocessor: Preprocessor, dataset: Dataset) -> None:
     source = dataset.recordings[0].source or "The data"
     if dataset.channels != preprocessor.channels:
         raise InputError(
-            f"{source} has {dataset.channels} channels, but the model takes {preprocessor.channels}. "
-            "Pick the same channels as in training with --channels, or train a model on this data."
+            f"{source} has {dataset.channels} channels, but the model takes "
+            f"{preprocessor.channels}. Pick the same channels as in training with --channels, or "
+            "train a model on this data."
         )
     if not math.isclose(dataset.rate_hz, preprocessor.rate_hz, rel_tol=_RATE_TOLERANCE):
         raise InputError(

@@ -14,8 +14,8 @@ from edgeemg import limits
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
 from edgeemg.files import PathLike
+from edgeemg.model.classifiers.adaptive.donning import Donning
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
-from edgeemg.model.classifiers.adaptive.wearing import Wearing
 from edgeemg.model.classifiers.regressors import REGRESSOR_TABLES
 from edgeemg.model.file.reading import read_archive
 from edgeemg.model.file.writing import write_archive
@@ -60,7 +60,7 @@ class Model:
     provenance: Mapping[str, Any] = field(default_factory=dict)  # JSON: versions, data digests
     # Each optional table is one line here: `name: ItsTable | None = _optional_table()`.
     regression: OutputTable | None = _optional_table()  # noqa: RUF009
-    quick: Wearing | None = _optional_table(digested=False)  # noqa: RUF009
+    quick: Donning | None = _optional_table(digested=False)  # noqa: RUF009
 
     def __post_init__(self) -> None:
         """Raises TableError unless the core is safe with this model."""

@@ -11,7 +11,7 @@ from edgeemg.model.tables.base import ClassifierTable
 def classifier_in_use(model: Model) -> ClassifierTable:
     """The classifier, with the quick calibration in place of what it was trained with."""
     if model.quick is not None and isinstance(model.classifier, AdaptiveTable):
-        return replace(model.classifier, wearing=model.quick)
+        return replace(model.classifier, donning=model.quick)
     return model.classifier
 
 
@@ -19,17 +19,19 @@ def quick_bytes(model: Model) -> bytes | None:
     """For emg_set_quick_calibration; None unless the model has a quick calibration."""
     if model.quick is None or not isinstance(model.classifier, AdaptiveTable):
         return None
-    words = [part.astype("<i4") for part in model.quick.words(model.classifier.identity)]
-    halves = [part.astype("<i2") for part in model.quick.halves()]
-    return b"".join(part.tobytes() for part in (*words, *halves))
+    params32 = [part.astype("<i4") for part in model.quick.params32(model.classifier.identity)]
+    params16 = [part.astype("<i2") for part in model.quick.params16()]
+    return b"".join(part.tobytes() for part in (*params32, *params16))
 
 
 def quick_size(model: Model) -> int:
     """The bytes of any quick calibration of this model; 0 if it takes none."""
     if not isinstance(model.classifier, AdaptiveTable):
         return 0
-    own = model.classifier.wearing
-    return sum(part.nbytes for part in own.words(0)) + sum(part.nbytes for part in own.halves())
+    own = model.classifier.donning
+    return sum(part.nbytes for part in own.params32(0)) + sum(
+        part.nbytes for part in own.params16()
+    )
 
 
 def quick_calibration_bytes(model: Model) -> bytes:

@@ -27,7 +27,7 @@ def calibration_page(result: Recalibration) -> Page:
     page = Page("Calibration", f"Method: {result.method}")
     _add_accuracy(page, result)
     if result.model.spec.adaptive:
-        _add_wearing(page, result)
+        _add_donning(page, result)
         return page
     if result.correlations is None:
         page.text("The model has too many inputs to be aligned, so there are no pictures.")
@@ -60,14 +60,14 @@ def calibration_page(result: Recalibration) -> Page:
     return page
 
 
-def _add_wearing(page: Page, result: Recalibration) -> None:
-    page.heading("The two wearings")
+def _add_donning(page: Page, result: Recalibration) -> None:
+    page.heading("The two donnings")
     if result.turn is not None:
         mirrored = "yes" if result.mirrored else "no"
         page.facts({"turn, in electrodes": f"{result.turn:g}", "mirrored": mirrored})
     sitting = result._sitting
     page.figure(
-        partial(_draw_days, sitting, "whole turns undone", sitting.wearing.turned_back()),
+        partial(_draw_days, sitting, "whole turns undone", sitting.donning.turned_back()),
         "Windows in the plane that best separates the training day's gestures. Crosses mark each "
         "gesture's centre on that day; calibration moves it towards the windows on the right.",
         height_inches=4,

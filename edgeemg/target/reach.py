@@ -99,7 +99,7 @@ def _lasting(model: Model, rehearse: Rehearser, classes: list[Floats]) -> Signal
 
 
 def _slow_changes(model: Model, classes: list[Floats]) -> Signals:
-    """The steadying and the vote act on how one class gives way to the next."""
+    """The smoothing and the vote act on how one class gives way to the next."""
     if not classes or not (model.spec.adaptive or model.spec.decision.vote > 1):
         return []
     rest = model.rest or 0

@@ -14,12 +14,12 @@ from edgeemg.model.intake import require_dataset
 from edgeemg.model.model import Model, require_model
 from edgeemg.spec.config import ConfigLike
 from edgeemg.text import listing
+from edgeemg.training.donnings import decide_recordings
 from edgeemg.training.float_form import float_labels
 from edgeemg.training.metrics import Evaluation, Run, score
 from edgeemg.training.regression.scores import RegressionEvaluation, score_outputs
 from edgeemg.training.regression.tracks import output_folds, require_movement, run_tracks
 from edgeemg.training.train import class_labels, train_part
-from edgeemg.training.wearings import decide_recordings
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 

@@ -17,7 +17,7 @@ from edgeemg.model.model import Model
 from edgeemg.model.quick import classifier_in_use
 from edgeemg.reference import guard
 from edgeemg.training.classifiers import float_model
-from edgeemg.training.wearings import wearings
+from edgeemg.training.donnings import donnings
 
 
 def float_labels(
@@ -41,9 +41,9 @@ def _adaptive_labels(
 ) -> list[NDArray[np.int64]]:
     labels = [np.zeros(0, np.int64)] * len(decisions)
     with progress("Evaluating", len(labels)) as advance:
-        for wearing in wearings(dataset):
+        for donning in donnings(dataset):
             follower.forget_placement()
-            for index in wearing:
+            for index in donning:
                 samples, unit = dataset.recordings[index].samples, dataset.recordings[index].unit
                 faults = np.zeros((len(decisions[index]), model.channels), np.uint8)
                 if decisions[index]["fault"].any() or decisions[index]["left_out"].any():

@@ -88,8 +88,8 @@ def _check_size(preprocessor: Preprocessor) -> None:
         raise SpecError("corr needs two channels, and the data has one. Choose other features")
     if preprocessor.spec.matrices and preprocessor.channels > limits.MAX_MATRIX_CHANNELS:
         raise SpecError(
-            f"{preprocessor.spec.matrices[0]} takes up to {limits.MAX_MATRIX_CHANNELS} channels, and the "
-            f"data has {preprocessor.channels}. Choose other features, or fewer channels"
+            f"{preprocessor.spec.matrices[0]} takes up to {limits.MAX_MATRIX_CHANNELS} channels, "
+            f"and the data has {preprocessor.channels}. Choose other features, or fewer channels"
         )
     if preprocessor.spec.adaptive:
         check_design(preprocessor)

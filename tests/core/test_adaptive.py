@@ -234,7 +234,7 @@ def test_a_running_core_takes_a_quick_calibration_and_refuses_any_other():
         return np.where(np.arange(len(words)) == index, value, words).astype(np.int32)
 
     assert send(words) == lib.EMG_OK
-    foreign = np.frombuffer(quick_bytes(replace(other, quick=other.classifier.wearing)), np.int32)
+    foreign = np.frombuffer(quick_bytes(replace(other, quick=other.classifier.donning)), np.int32)
     misaligned = np.frombuffer(b"\0" + words.tobytes(), np.uint8)[1:]
     unsafe = [
         with_word(1, 48),

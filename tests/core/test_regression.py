@@ -7,7 +7,7 @@ import pytest
 
 import edgeemg
 from edgeemg.core import pipeline as core
-from edgeemg.definitions.regression import remembered, steadied
+from edgeemg.definitions.regression import remembered, smoothed
 from edgeemg.model.classifiers.regressors import ValueForestTable
 from edgeemg.model.tables.base import TableError
 from edgeemg.model.tables.regression import OutputTable, leaks_of
@@ -63,7 +63,7 @@ def test_the_reference_follows_the_definitions_and_reaches_both_limits(seed):
     estimates = np.r_[[[2**30] * 4, [-(2**30)] * 4], rng.integers(-50_000, 50_000, (298, 4))]
     sound[:2] = True
     found = table.in_units(shape(estimates, sound, table.shaping(settings)))
-    wanted = steadied(table, settings, table.rest + estimates * table.step, sound)
+    wanted = smoothed(table, settings, table.rest + estimates * table.step, sound)
     assert np.abs((found - wanted) / (table.most - table.least)).max() < 1e-3
     outside = np.abs(ends[[2, 0]] - table.rest) > settings.dead_band * (table.most - table.least)
     assert np.all((np.abs(found[:2] - ends[[2, 0]]) <= table.step)[outside])

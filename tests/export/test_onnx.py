@@ -171,7 +171,7 @@ def test_one_vs_one_confidence_is_the_cores(kind, tmp_path):
         model = load_model(ROOT / "tests/golden/linear-svm-v1.emg")
     else:
         model = models.model(classifier=kind)
-    # Mixtures of gestures, on which the duels are close.
+    # Mixtures of gestures, on which the one-vs-one margins are close.
     samples = models.counts(model, 8000)
     samples = samples + np.roll(samples, 2000, axis=0) // 2 - samples[0] // 2
     export_onnx(model, tmp_path / "m.onnx")

@@ -55,8 +55,8 @@ _CONFIGS = {
         "classifier": _NETWORK | {"dimensions": 2, "pooling": "max"},
     },
 }
-_STEADIED = {"memory_ms": [200, 800], "backlash": 0.02, "dead_band": 0.05}
-_REGRESSION = {"preset": "proportional", "regression": _STEADIED, "decision": {"guard": False}}
+_SMOOTHED = {"memory_ms": [200, 800], "backlash": 0.02, "dead_band": 0.05}
+_REGRESSION = {"preset": "proportional", "regression": _SMOOTHED, "decision": {"guard": False}}
 _REGRESSORS = {
     "regression-mlp": {"kind": "mlp", "hidden": [5, 4], "epochs": 20},
     "regression-forest": {"kind": "forest", "trees": 2, "max_depth": 4},

@@ -10,7 +10,7 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.hum import find_hum
 from edgeemg.loading.files.writing import write_dataset
 from edgeemg.model.tables.base import TableError
-from edgeemg.training.wearings import wearings
+from edgeemg.training.donnings import donnings
 from tests import wearers
 from tests.support import cli
 from tests.wearers import LABELS, RATE, sitting, turned
@@ -117,29 +117,29 @@ def test_what_cannot_be_built_is_refused(channels, settings, words):
 
 def test_tables_that_do_not_match_the_spec_are_refused():
     model, plain = wearers.model(), wearers.model(ring=False)
-    for parts in ({"classifier": plain.classifier}, {"quick": plain.classifier.wearing}):
+    for parts in ({"classifier": plain.classifier}, {"quick": plain.classifier.donning}):
         with pytest.raises(TableError):
             replace(model, **parts)
 
 
-def test_a_wearing_is_played_repetition_by_repetition():
-    assert wearings(sitting(reps=2)) == [[0, 2, 4, 6, 1, 3, 5, 7]]
+def test_a_donning_is_played_repetition_by_repetition():
+    assert donnings(sitting(reps=2)) == [[0, 2, 4, 6, 1, 3, 5, 7]]
 
 
 @pytest.mark.parametrize(
     ("tag", "apart"), [("session", True), ("day", True), ("position", False), ("trial", False)]
 )
-def test_which_tags_tell_wearings_apart(tag, apart):
+def test_which_tags_tell_donnings_apart(tag, apart):
     parts = (sitting(reps=1, tags={tag: value}).recordings for value in ("1", "2"))
     data = Dataset(tuple(one for part in parts for one in part))
-    assert wearings(data) == ([[0, 1, 2, 3], [4, 5, 6, 7]] if apart else [list(range(8))])
+    assert donnings(data) == ([[0, 1, 2, 3], [4, 5, 6, 7]] if apart else [list(range(8))])
 
 
 def test_a_tag_that_names_each_file_does_not():
-    assert len(wearings(sitting(reps=1, tags=[{"file": name} for name in LABELS]))) == 1
+    assert len(donnings(sitting(reps=1, tags=[{"file": name} for name in LABELS]))) == 1
 
 
-def test_evaluate_carries_the_placement_and_starts_afresh_for_another_wearing():
+def test_evaluate_carries_the_placement_and_starts_afresh_for_another_donning():
     first = sitting(turned(1), seed=1, tags={"session": "1"})
     second = sitting(turned(3, True), seed=2, tags={"session": "2"})
     both = edgeemg.evaluate(wearers.model(), Dataset(first.recordings + second.recordings))

@@ -12,14 +12,14 @@ from edgeemg.definitions.adaptive import gaussians
 from edgeemg.definitions.adaptive.filters import filter_step, leaky_average, tempered
 from edgeemg.model.classifiers.adaptive.acceptance import Acceptance, may_place
 from edgeemg.model.classifiers.adaptive.design import Indices
-from edgeemg.model.classifiers.adaptive.suspicion import Screened, channels_left_out
+from edgeemg.model.classifiers.adaptive.donning import DISTANCE_BITS
+from edgeemg.model.classifiers.adaptive.fault_counter import Screened, channels_left_out
 from edgeemg.model.classifiers.adaptive.table import (
-    MOST_DOUBT,
+    MOST_PLACEMENT_COST,
     NOVEL_GAP,
     TEMPERING_BITS,
     AdaptiveTable,
 )
-from edgeemg.model.classifiers.adaptive.wearing import DISTANCE_BITS
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
 from edgeemg.model.tables.scaling import Strength
 from edgeemg.model.trace import TURN_STEPS
@@ -32,25 +32,25 @@ class Follower:
 
     def __init__(self, table: AdaptiveTable, rest: int | None) -> None:
         self._table, self._design, self._rest = table, table.design, rest
-        self._means = table.wearing.means.astype(float)
+        self._means = table.donning.means.astype(float)
         self._covariances = gaussians.Covariances(table.design, table.spread)
         self._inverse = cache(self._precision)
         self._placing = cache(self._placing_discriminants)
         self.forget_placement()
 
     def forget_placement(self) -> None:
-        others = np.arange(self._design.placements) != self._table.wearing.start
-        self._doubts = MOST_DOUBT * others.astype(float)
+        others = np.arange(self._design.placements) != self._table.donning.start
+        self._costs = MOST_PLACEMENT_COST * others.astype(float)
 
     def screen(self, z: Floats, faults: NDArray[Any]) -> Screened:
         design, limit = self._design, self._table.screen_limit / (1 << DISTANCE_BITS)
         left_out, worst = np.zeros(len(z), np.int64), np.zeros(len(z))
         if design.carry_on:
             own, inverse = z[:, design.own], self._inverse("screen", design.own, 0)
-            left_out = channels_left_out(gaussians.misfits(design, own, inverse), limit, faults)
+            left_out = channels_left_out(gaussians.chi_squares(design, own, inverse), limit, faults)
             for case in np.unique(left_out):
                 expected = self._inverse("screen", design.own, case) @ self._covariances.screen
-                others = gaussians.misfits(design, own[left_out == case] @ expected, inverse)
+                others = gaussians.chi_squares(design, own[left_out == case] @ expected, inverse)
                 worst[left_out == case] = others.max(axis=1)
         return Screened.of(left_out, worst, limit, faults)
 
@@ -65,7 +65,7 @@ class Follower:
         for placement, out in set(zip(placed.tolist(), left_out.tolist(), strict=True)):
             rows = (placed == placement) & (left_out == out)
             scores[rows], remoteness[rows] = self._scores(z[rows], averages[rows], placement, out)
-        rules, posteriors = table.steadying, np.zeros_like(scores)
+        rules, posteriors = table.smoothing, np.zeros_like(scores)
         acceptance, filtered = Acceptance(rules, self._rest, strength), np.zeros(len(self._means))
         for hop, evidence in enumerate(scores / rules.temperature):
             filtered *= acceptance.begin(screened, hop)
@@ -86,7 +86,7 @@ class Follower:
         self, z: Floats, averages: Floats, placement: int, left_out: int
     ) -> tuple[Floats, Floats]:
         """With the gate's distance from the winner, as a multiple of its limit."""
-        design, span, wearing = self._design, self._design.everything, self._table.wearing
+        design, span, donning = self._design, self._design.everything, self._table.donning
         mirrored, turns, quarters = design.pose(placement)
         case, undo = design.case(left_out, turns, mirrored), design.undo(span, turns, mirrored)
         means = gaussians.turned(design, span, self._means, quarters)
@@ -95,11 +95,11 @@ class Follower:
         remoteness = np.zeros(len(z))
         if design.gate:
             span, winners = design.pattern, scores.argmax(axis=1)
-            centres = wearing.gate_means[0] / (1 << INPUT_FRACTION_BITS)
+            centres = donning.gate_means[0] / (1 << INPUT_FRACTION_BITS)
             centres = gaussians.turned(design, span, centres, quarters)
             deviations = averages[:, undo[span]] - centres[winners]
             distances = gaussians.squared_distances(deviations, self._inverse("gate", span, case))
-            remoteness = distances * (1 << DISTANCE_BITS) / wearing.gate_limits[winners].clip(1)
+            remoteness = distances * (1 << DISTANCE_BITS) / donning.gate_limits[winners].clip(1)
         return scores, remoteness
 
     def _placing_discriminants(self, left_out: int) -> tuple[Floats, Floats]:
@@ -115,7 +115,7 @@ class Follower:
         return np.array(weights), np.array(biases)
 
     def _place(self, z: Floats, left_out: Indices, telling: Mask) -> tuple[Indices, Mask]:
-        """Doubt gathers in each placement while a gesture beats rest, each at its best.
+        """Each placement accumulates a cost while a gesture beats rest, each at its best.
 
         With the placements come the telling hops at which none does.
         """
@@ -124,14 +124,14 @@ class Follower:
         if not self._design.ring:
             return placed, restlike
         kept, handicaps = 1 - table.placing_leak / 2**32, table.handicaps
-        span = table.doubt_span / (1 << INPUT_FRACTION_BITS)
+        span = table.cost_span / (1 << INPUT_FRACTION_BITS)
         for hop, pattern in enumerate(z[:, self._design.pattern]):
             weights, biases = self._placing(left_out[hop])
             scores = weights @ pattern + biases
             best = scores.max(axis=1)
             restlike[hop] = self._rest is not None and best.max() <= scores[:, self._rest].max()
             if telling[hop] and not restlike[hop]:
-                against = np.minimum(best.max() - best + handicaps, MOST_DOUBT)
-                self._doubts = np.minimum(kept * self._doubts + against, self._doubts.min() + span)
-            placed[hop] = self._doubts.argmin()
+                against = np.minimum(best.max() - best + handicaps, MOST_PLACEMENT_COST)
+                self._costs = np.minimum(kept * self._costs + against, self._costs.min() + span)
+            placed[hop] = self._costs.argmin()
         return placed, restlike & telling

@@ -96,7 +96,7 @@ def squared_distances(deviations: Floats, inverse: Floats) -> Floats:
     return np.asarray(((deviations @ inverse) * deviations).sum(axis=1))
 
 
-def misfits(design: Design, own: Floats, inverse: Floats) -> Floats:
+def chi_squares(design: Design, own: Floats, inverse: Floats) -> Floats:
     """Hops × channels: the chi-square of each channel's own inputs, given all the others."""
     pulls = own @ inverse
     blocks = (design.members(design.own, case) for case in range(1, design.channels + 1))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from edgeemg.array_types import Floats
 from edgeemg.definitions import pipeline
 from edgeemg.definitions.inputs import standardisation, standardised
-from edgeemg.definitions.regression import remembered, steadied
+from edgeemg.definitions.regression import remembered, smoothed
 from edgeemg.errors import CheckFailedError
 from edgeemg.export.onnx.window import takes_trailing_rms
 from edgeemg.model.model import Model
@@ -80,7 +80,7 @@ def _outputs(model: Model, z: Floats) -> Floats:
     inputs = remembered(model.preprocessor, z.astype(float))
     estimates = float_model.estimate(model.float_model, inputs, len(model.outputs))
     settings = settings_of(model.preprocessor).model_copy(update={"backlash": 0})
-    return steadied(model.regression, settings, estimates, np.ones(len(z), bool))
+    return smoothed(model.regression, settings, estimates, np.ones(len(z), bool))
 
 
 def label_texts(model: Model) -> NDArray[np.object_]:

@@ -16,7 +16,7 @@ from edgeemg.files import PathLike, check_writable, write_file
 from edgeemg.model.model import Model
 from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.scaling import INPUT_LIMIT
-from edgeemg.training.classifiers import duels, float_model
+from edgeemg.training.classifiers import float_model, one_vs_one
 from edgeemg.training.classifiers.graph import OPSET, Graph, integers
 
 FORMAT_VERSION = 1  # of the names, shapes and metadata of the exported graph
@@ -72,12 +72,12 @@ def _classify(g: Graph, model: Model, z_scores: str) -> None:
     g.output("label", g("Gather", label_texts(model), index), object)
     g.output("class_index", index, np.int64)
     shares = f"{_INNER}probabilities"
-    if hasattr(model.classifier, "duels"):
+    if hasattr(model.classifier, "one_vs_one"):
         # Files of version 1 hold other probabilities than the core's, but the same margins.
         margins = next((node.input[0] for node in inner.node if node.op_type == "Greater"), None)
         if margins is None:
             raise float_model.damaged("it has no margins")
-        shares = g.cast(duels.probabilities(g, margins, index, len(model.labels)), np.float32)
+        shares = g.cast(one_vs_one.probabilities(g, margins, index, len(model.labels)), np.float32)
     g.output("probabilities", shares, np.float32, len(model.labels))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from edgeemg.model.cdata import Function, Struct
 from edgeemg.model.classifiers.dense import Dense
-from edgeemg.model.classifiers.duels import Duels, odds_bytes, pair_count
+from edgeemg.model.classifiers.one_vs_one import OneVsOne, odds_bytes, pair_count
 from edgeemg.model.classifiers.softmax import check_fraction_bits
 from edgeemg.model.tables.base import ClassifierTable
 
@@ -38,15 +38,15 @@ class LinearOvoTable(ClassifierTable):
     NEEDS = ("dense", "duels", "softmax")
 
     dense: Dense
-    duels: Duels
+    one_vs_one: OneVsOne
 
     def validate(self, inputs: int, classes: int) -> None:
         self.dense.validate(inputs, pair_count(classes))
-        self.duels.validate()
+        self.one_vs_one.validate()
 
     def lower(self) -> Struct:
         return Struct(
-            "emg_linear_ovo_t", {"dense": self.dense.lower(), "duels": self.duels.lower()}
+            "emg_linear_ovo_t", {"dense": self.dense.lower(), "duels": self.one_vs_one.lower()}
         )
 
     def scratch_bytes(self) -> int:
@@ -56,4 +56,4 @@ class LinearOvoTable(ClassifierTable):
         return odds_bytes(len(self.dense.bias))
 
     def odds_bits(self) -> int:
-        return self.duels.fraction_bits
+        return self.one_vs_one.fraction_bits

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from edgeemg.model.cdata import Function, Struct
-from edgeemg.model.classifiers.duels import Duels, odds_bytes, pair_count
 from edgeemg.model.classifiers.kernel import Kernel
+from edgeemg.model.classifiers.one_vs_one import OneVsOne, odds_bytes, pair_count
 from edgeemg.model.classifiers.softmax import check_fraction_bits
 from edgeemg.model.tables.base import ClassifierTable
 
@@ -43,14 +43,16 @@ class RbfOvoTable(ClassifierTable):
     NEEDS = _NEEDS
 
     kernel: Kernel
-    duels: Duels
+    one_vs_one: OneVsOne
 
     def validate(self, inputs: int, classes: int) -> None:
         self.kernel.validate(inputs, pair_count(classes))
-        self.duels.validate()
+        self.one_vs_one.validate()
 
     def lower(self) -> Struct:
-        return Struct("emg_rbf_ovo_t", {"kernel": self.kernel.lower(), "duels": self.duels.lower()})
+        return Struct(
+            "emg_rbf_ovo_t", {"kernel": self.kernel.lower(), "duels": self.one_vs_one.lower()}
+        )
 
     def scratch_bytes(self) -> int:
         return self.kernel.scratch_bytes() + 4 * len(self.kernel.bias)
@@ -59,4 +61,4 @@ class RbfOvoTable(ClassifierTable):
         return odds_bytes(len(self.kernel.bias))
 
     def odds_bits(self) -> int:
-        return self.duels.fraction_bits
+        return self.one_vs_one.fraction_bits

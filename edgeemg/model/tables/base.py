@@ -15,7 +15,15 @@ UNITY = 1 << 15  # a confidence or strength of 1
 
 
 # By field, its key in .emg files and their digests, where that is another.
-STORED_KEYS = {"training_features": "anchors"}
+STORED_KEYS = {
+    "cost_span": "doubt_span",
+    "donning": "wearing",
+    "imputers": "fillings",
+    "one_vs_one": "duels",
+    "placing_imputers": "placing_fillings",
+    "smoothing": "steadying",
+    "training_features": "anchors",
+}
 
 
 def stored_key(field: str) -> str:

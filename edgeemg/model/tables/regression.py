@@ -1,4 +1,4 @@
-"""What a regression model has in place of classes: outputs, their ranges and their steadying."""
+"""What a regression model has in place of classes: outputs, their ranges and their smoothing."""
 
 from dataclasses import dataclass
 from functools import cached_property

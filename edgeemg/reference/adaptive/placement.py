@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.classifiers.adaptive.table import MOST_DOUBT, AdaptiveTable
+from edgeemg.model.classifiers.adaptive.table import MOST_PLACEMENT_COST, AdaptiveTable
 from edgeemg.model.trace import TURN_STEPS
-from edgeemg.reference.adaptive.spans import between, filled, nats, weigh
+from edgeemg.reference.adaptive.spans import between, imputed, nats, weigh
 from edgeemg.reference.arithmetic import Integers
 from edgeemg.reference.classifiers.decay import DECAY_BITS
 
@@ -20,20 +20,20 @@ def placements(
     telling: NDArray[np.bool_],
 ) -> tuple[Integers, NDArray[np.bool_]]:
     """One a hop, and whether rest explains it best at any. Only ``telling`` hops count."""
-    design, wearing = table.design, table.wearing
-    found = np.full(len(inputs), wearing.start)
+    design, donning = table.design, table.donning
+    found = np.full(len(inputs), donning.start)
     if not design.ring:
         return found, np.zeros(len(inputs), bool)
     best, resting = _scores(table, rest, inputs, left_out)
-    top, most = best.max(axis=1), MOST_DOUBT << DECAY_BITS
-    gaps = nats(top[:, None] - best, wearing.placing_unit)
+    top, most = best.max(axis=1), MOST_PLACEMENT_COST << DECAY_BITS
+    gaps = nats(top[:, None] - best, donning.placing_unit)
     against = np.minimum(gaps + (table.handicaps << DECAY_BITS), most)
-    doubts = most * (np.arange(design.placements) != wearing.start)
+    costs = most * (np.arange(design.placements) != donning.start)
     for hop in range(len(inputs)):
         if telling[hop] and top[hop] > resting[hop]:
-            kept = doubts + (-table.placing_leak * doubts >> 32)
-            doubts = np.minimum(kept + against[hop], doubts.min() + table.doubt_span)
-        found[hop] = doubts.argmin()
+            kept = costs + (-table.placing_leak * costs >> 32)
+            costs = np.minimum(kept + against[hop], costs.min() + table.cost_span)
+        found[hop] = costs.argmin()
     return found, telling & (top <= resting)
 
 
@@ -41,17 +41,17 @@ def _scores(
     table: AdaptiveTable, rest: int | None, inputs: Integers, left_out: Integers
 ) -> tuple[Integers, Integers]:
     """The best class's score at each placement, and the best that rest has at any."""
-    design, wearing, span = table.design, table.wearing, table.design.pattern
-    x = filled(design, span, table.placing_fillings, inputs[:, span], left_out)
+    design, donning, span = table.design, table.donning, table.design.pattern
+    x = imputed(design, span, table.placing_imputers, inputs[:, span], left_out)
     best, resting = [], np.full(len(x), -(1 << 31))
     for mirrored, turns in product((False, True), range(design.channels)):
         here, ahead = (
-            weigh(wearing.placing_weights, x[:, design.undo(span, whole, mirrored)])[..., None]
+            weigh(donning.placing_weights, x[:, design.undo(span, whole, mirrored)])[..., None]
             for whole in (turns, turns + 1)
         )
         cases = np.array([design.case(out, turns, mirrored) for out in range(design.cases)])
         scores = between(here, ahead, np.arange(TURN_STEPS))
-        scores += wearing.placing_biases[cases[left_out]]
+        scores += donning.placing_biases[cases[left_out]]
         best.append(scores.max(axis=1))
         if rest is not None:
             resting = np.maximum(resting, scores[:, rest].max(axis=1))

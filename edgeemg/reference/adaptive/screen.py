@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.classifiers.adaptive.suspicion import Screened, channels_left_out
+from edgeemg.model.classifiers.adaptive.fault_counter import Screened, channels_left_out
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
-from edgeemg.reference.adaptive.spans import filled, squared_distances
+from edgeemg.reference.adaptive.spans import imputed, squared_distances
 from edgeemg.reference.arithmetic import Integers
 from edgeemg.reference.classifiers.dense import dense
 
@@ -19,11 +19,11 @@ def screen_channels(table: AdaptiveTable, inputs: NDArray[Any], faults: NDArray[
         none = np.zeros(len(inputs), np.int64)
         return Screened.of(none, none, 0, faults)
 
-    def misfits(own: Integers) -> Integers:
+    def chi_squares(own: Integers) -> Integers:
         whitened = dense(screen.whitener, own)
         return squared_distances(whitened.reshape(len(own), design.channels, -1))
 
     own = inputs[:, design.own]
-    left_out = channels_left_out(misfits(own), table.screen_limit, faults)
-    others = misfits(filled(design, design.own, screen.fillings, own, left_out)).max(axis=1)
+    left_out = channels_left_out(chi_squares(own), table.screen_limit, faults)
+    others = chi_squares(imputed(design, design.own, screen.imputers, own, left_out)).max(axis=1)
     return Screened.of(left_out, others, table.screen_limit, faults)

@@ -1,24 +1,24 @@
-"""Steps on rows of inputs: filling in a failed channel, weighing, and distances."""
+"""Steps on rows of inputs: imputing a failed channel, weighing, and distances."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.classifiers.adaptive.design import Design, sum_shift
+from edgeemg.model.classifiers.adaptive.donning import DISTANCE_BITS, UNIT_BITS
 from edgeemg.model.classifiers.adaptive.table import WHITENED_BITS
-from edgeemg.model.classifiers.adaptive.wearing import DISTANCE_BITS, UNIT_BITS
 from edgeemg.model.classifiers.dense import Dense
 from edgeemg.reference.arithmetic import Integers, energy, saturate
 from edgeemg.reference.classifiers.dense import dense
 
 
-def filled(
-    design: Design, span: range, fillings: tuple[Dense, ...], x: Integers, cases: Integers
+def imputed(
+    design: Design, span: range, imputers: tuple[Dense, ...], x: Integers, cases: Integers
 ) -> Integers:
     """Each row with the failed channel of its case regressed on the others."""
     x = x.astype(np.int64)
     for case in np.unique(cases[cases > 0]):
         rows = np.flatnonzero(cases == case)
-        values = saturate(dense(fillings[case - 1], x[rows]), 16)
+        values = saturate(dense(imputers[case - 1], x[rows]), 16)
         x[np.ix_(rows, design.members(span, case))] = values
     return x
 

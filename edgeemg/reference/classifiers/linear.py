@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from edgeemg.model.classifiers.linear import LinearOvoTable, LinearTable
 from edgeemg.model.trace import Verdicts
 from edgeemg.reference.classifiers.dense import dense
-from edgeemg.reference.classifiers.duels import vote
+from edgeemg.reference.classifiers.one_vs_one import vote
 from edgeemg.reference.classifiers.softmax import softmax
 
 
@@ -15,4 +15,4 @@ def classify(table: LinearTable, inputs: NDArray[np.int16], classes: int) -> Ver
 
 
 def classify_ovo(table: LinearOvoTable, inputs: NDArray[np.int16], classes: int) -> Verdicts:
-    return vote(table.duels, dense(table.dense, inputs), classes)
+    return vote(table.one_vs_one, dense(table.dense, inputs), classes)

@@ -8,7 +8,7 @@ from edgeemg.model.classifiers.kernel import EXPONENT_BITS, KERNEL_BITS, Kernel,
 from edgeemg.model.classifiers.rbf import RbfOvoTable, RbfTable
 from edgeemg.model.trace import Verdicts
 from edgeemg.reference.classifiers.dense import squared_distances
-from edgeemg.reference.classifiers.duels import vote
+from edgeemg.reference.classifiers.one_vs_one import vote
 from edgeemg.reference.classifiers.softmax import softmax
 
 # 2^-x for x from 0 to 1, in Q30, highest power first.
@@ -39,4 +39,4 @@ def classify(table: RbfTable, inputs: NDArray[np.int16], classes: int) -> Verdic
 
 
 def classify_ovo(table: RbfOvoTable, inputs: NDArray[np.int16], classes: int) -> Verdicts:
-    return vote(table.duels, _outputs(table.kernel, inputs), classes)
+    return vote(table.one_vs_one, _outputs(table.kernel, inputs), classes)

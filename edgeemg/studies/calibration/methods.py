@@ -18,7 +18,7 @@ from edgeemg.model.tables.preprocessor import ads1298_counts_per
 from edgeemg.model.tables.scaling import StoredFeatures
 from edgeemg.model.trace import TURN_STEPS
 from edgeemg.studies.calibration.cca import Alignment, align
-from edgeemg.studies.calibration.quick import NewWearing
+from edgeemg.studies.calibration.quick import NewDonning
 from edgeemg.training.classifiers import Examples, fit_classifier
 from edgeemg.training.classifiers.adaptive.fit import fit_adaptive, stateless_graph
 from edgeemg.training.scaling import store_features
@@ -110,9 +110,9 @@ class Sitting:
         return align(training_features_of(self.model), self.inputs, self._usable())
 
     @cached_property
-    def wearing(self) -> NewWearing:
+    def donning(self) -> NewDonning:
         assert isinstance(self.model.classifier, AdaptiveTable)
-        return NewWearing(self.model.classifier, self.inputs, self.dead)
+        return NewDonning(self.model.classifier, self.inputs, self.dead)
 
     def _usable(self) -> NDArray[np.bool_]:
         """Which inputs owe nothing to a dead channel."""
@@ -136,14 +136,14 @@ def cca(sitting: Sitting, trial: bool) -> Model:
 def refit(sitting: Sitting, trial: bool) -> Model:
     """The classifier trained again on all that it has seen and this day, with no map."""
     model, earlier, today = sitting.model, training_features_of(sitting.model), sitting.inputs
-    added = sitting.wearing.turned_back() if model.spec.adaptive else today.inputs
+    added = sitting.donning.turned_back() if model.spec.adaptive else today.inputs
     inputs = np.concatenate([earlier.inputs, added])
     targets = np.concatenate([earlier.targets, today.targets]).astype(np.int64)
     later = today.repetitions + np.int64(earlier.repetitions.max(initial=0)) + 1
     groups = np.concatenate([earlier.repetitions, later]) * len(model.labels) + targets
     examples = Examples(inputs, targets, groups, len(model.labels), model.channels)
     if model.spec.adaptive:
-        mirrored, turns, _ = sitting.wearing.pose
+        mirrored, turns, _ = sitting.donning.pose
         start = TURN_STEPS * (mirrored * model.channels + turns)
         fitted = fit_adaptive(model.preprocessor, model.scaler, model.rest, examples, start)
     else:
@@ -162,9 +162,9 @@ def refit(sitting: Sitting, trial: bool) -> Model:
 
 def quick(sitting: Sitting, trial: bool) -> Model:
     """New class means and gate limits. They replace those of any earlier quick calibration."""
-    table = replace(sitting.wearing.table, wearing=sitting.wearing.wearing())
+    table = replace(sitting.donning.table, donning=sitting.donning.donning())
     graph = b"" if trial else stateless_graph(table)
-    return replace(sitting.model, quick=table.wearing, float_model=graph)
+    return replace(sitting.model, quick=table.donning, float_model=graph)
 
 
 # A trial model need only decide in integers. Of two that score the same, the earlier is chosen.

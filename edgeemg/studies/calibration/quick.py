@@ -1,4 +1,4 @@
-"""Fits an adaptive LDA to a new wearing, from one contraction of each gesture."""
+"""Fits an adaptive LDA to a new donning, from one contraction of each gesture."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +10,12 @@ from edgeemg.array_types import Floats
 from edgeemg.definitions.adaptive import gaussians
 from edgeemg.definitions.adaptive.filters import leaky_average
 from edgeemg.model.classifiers.adaptive.design import Indices, Pose
+from edgeemg.model.classifiers.adaptive.donning import DISTANCE_BITS, Donning
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
-from edgeemg.model.classifiers.adaptive.wearing import DISTANCE_BITS, Wearing
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
 from edgeemg.model.tables.scaling import StoredFeatures
 from edgeemg.training.classifiers.adaptive.fit import class_means
-from edgeemg.training.classifiers.adaptive.tables import wearing_of
+from edgeemg.training.classifiers.adaptive.tables import donning_of
 
 _NEW_SHARE = 0.5
 _GATE_NEW_SHARE = 0.75  # the gate asks how near a window is, which the old means blur
@@ -24,7 +24,7 @@ _MEDIAN_SLACK = 2.5  # over the median distance, which a late start does not mov
 
 
 @dataclass(frozen=True, eq=False)
-class NewWearing:
+class NewDonning:
     table: AdaptiveTable  # as trained: an earlier quick calibration plays no part
     windows: StoredFeatures
     dead: list[int]  # channels, from 0
@@ -53,7 +53,7 @@ class NewWearing:
         inputs = self.windows.inputs[:, self._undo(self.pose)]
         return np.where(self._live(self.pose), inputs, np.rint(expected)).astype(np.int16)
 
-    def wearing(self) -> Wearing:
+    def donning(self) -> Donning:
         """Halfway between the trained means, at this placement, and the new ones."""
         z, targets = self.turned_back() / (1 << INPUT_FRACTION_BITS), self.windows.targets
         old = self._trained_means(self.pose)
@@ -62,9 +62,9 @@ class NewWearing:
         if self.table.gate:
             centres = old + _GATE_NEW_SHARE * moves
             gate = centres, self._gate_limits(z, centres)
-        temperature = self.table.steadying.temperature
+        temperature = self.table.smoothing.temperature
         means = old + _NEW_SHARE * moves
-        return wearing_of(self._covariances, means, temperature, gate, self.placement)
+        return donning_of(self._covariances, means, temperature, gate, self.placement)
 
     @cached_property
     def _covariances(self) -> gaussians.Covariances:
@@ -81,7 +81,7 @@ class NewWearing:
         return np.asarray(~np.isin(owners, self.dead).any(axis=1))
 
     def _trained_means(self, pose: Pose) -> Floats:
-        design, means = self.table.design, self.table.wearing.means.astype(float)
+        design, means = self.table.design, self.table.donning.means.astype(float)
         return gaussians.turned(design, design.everything, means, pose.quarters)
 
     def _gate_limits(self, z: Floats, centres: Floats) -> Floats:
@@ -92,5 +92,5 @@ class NewWearing:
         inverse = gaussians.inverted(self._covariances.gate)
         distances = gaussians.squared_distances(averages - centres[:, span][targets], inverse)
         needed = [np.median(distances[targets == target]) for target in range(len(centres))]
-        trained = table.wearing.gate_limits / (1 << DISTANCE_BITS)
+        trained = table.donning.gate_limits / (1 << DISTANCE_BITS)
         return np.asarray(np.maximum(_GATE_SLACK * trained, _MEDIAN_SLACK * np.array(needed)))

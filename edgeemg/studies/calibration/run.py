@@ -23,8 +23,8 @@ from edgeemg.studies.calibration.methods import (
     training_features_of,
 )
 from edgeemg.text import listing
+from edgeemg.training.donnings import decide_recordings
 from edgeemg.training.evaluate import check_labels
-from edgeemg.training.wearings import decide_recordings
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 _UNCHANGED = "none"
@@ -120,7 +120,7 @@ def calibrate(
         _sitting=sitting,
     )
     if getattr(model.spec.classifier, "ring", False):
-        mirrored, turn = divmod(sitting.wearing.placement, TURN_STEPS * model.channels)
+        mirrored, turn = divmod(sitting.donning.placement, TURN_STEPS * model.channels)
         result = replace(result, turn=turn / TURN_STEPS, mirrored=bool(mirrored))
     _warn_unless_helped(result)
     return result

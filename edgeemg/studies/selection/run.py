@@ -20,12 +20,12 @@ from edgeemg.spec.pipeline import Spec
 from edgeemg.studies.selection.order import RULES, Gaussian, orders
 from edgeemg.studies.trials import checked_spec, fit_thinned, hold_out
 from edgeemg.text import listing
+from edgeemg.training.donnings import decide_recordings
 from edgeemg.training.evaluate import evaluate
 from edgeemg.training.metrics import Evaluation
 from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.scaling import find_rest
 from edgeemg.training.train import class_labels, scaled_windows
-from edgeemg.training.wearings import decide_recordings
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 SEQUENTIAL = "sequential"

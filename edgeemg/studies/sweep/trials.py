@@ -13,9 +13,9 @@ from edgeemg.errors import InputError
 from edgeemg.model.model import Model
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.pipeline import Spec
+from edgeemg.training.donnings import decide_recordings
 from edgeemg.training.evaluate import check_labels
 from edgeemg.training.train import fit_model
-from edgeemg.training.wearings import decide_recordings
 from edgeemg.training.windows import UNLABELLED, window_spans, window_targets
 
 Tally = NDArray[np.int64]  # 3 × classes: windows that are right, truly of, and decided as each

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from sklearn.metrics.pairwise import rbf_kernel
 
 from edgeemg.array_types import Floats
-from edgeemg.model.classifiers.duels import Duels
 from edgeemg.model.classifiers.linear import LinearOvoTable
+from edgeemg.model.classifiers.one_vs_one import OneVsOne
 from edgeemg.model.classifiers.rbf import RbfOvoTable, RbfTable
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, ClassifierTable
 from edgeemg.training.classifiers.graph import Graph
@@ -60,7 +60,7 @@ class LinearMachines(Machines):
         if not self.pairwise:
             return linear_table(self.weights, self.bias)
         dense, bits = quantise_dense(self.weights, self.bias)
-        return LinearOvoTable(dense, Duels(score_bits(bits), self.break_ties))
+        return LinearOvoTable(dense, OneVsOne(score_bits(bits), self.break_ties))
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ class RbfMachines(Machines):
     def table(self) -> ClassifierTable:
         kernel, bits = quantise_kernel(self.blocks, self.bias)
         if self.pairwise:
-            return RbfOvoTable(kernel, Duels(score_bits(bits), self.break_ties))
+            return RbfOvoTable(kernel, OneVsOne(score_bits(bits), self.break_ties))
         return RbfTable(kernel, score_bits(bits))
 
 

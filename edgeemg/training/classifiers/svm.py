@@ -10,7 +10,7 @@ from sklearn.multiclass import OneVsOneClassifier, OneVsRestClassifier
 from sklearn.svm import SVC, LinearSVC, NuSVC
 
 from edgeemg.spec.classifiers import LinearSvmSpec, RbfSvmSpec
-from edgeemg.training.classifiers import duels, lda, logistic, temperature
+from edgeemg.training.classifiers import lda, logistic, one_vs_one, temperature
 from edgeemg.training.classifiers.base import Examples, Fitted, plain, unsupported
 from edgeemg.training.classifiers.graph import Graph
 from edgeemg.training.classifiers.machines import Machines, read_machines
@@ -63,9 +63,9 @@ def _to_onnx(machines: Machines, inputs: int, classes: int) -> bytes:
     graph = Graph()
     margins = machines.to_graph(graph, graph.cast(graph.input("inputs", inputs)))
     if machines.pairwise:
-        merits = duels.merits(graph, margins, classes, machines.break_ties)
+        merits = one_vs_one.merits(graph, margins, classes, machines.break_ties)
         winner = graph("ArgMax", merits, axis=1, keepdims=0)
-        shares = duels.probabilities(graph, margins, winner, classes)
+        shares = one_vs_one.probabilities(graph, margins, winner, classes)
         return graph.classifier(merits, shares, classes)
     return graph.classifier(margins, graph("Softmax", margins, axis=1), classes)
 

@@ -67,8 +67,8 @@ def fit_outputs(
     preprocessor = settle_memory(preprocessor, z_scores, targets)
     if regressor_inputs(preprocessor) > MAX_REGRESSOR_INPUTS:
         raise SpecError(
-            f"the features and their memory come to {regressor_inputs(preprocessor)} values, and the "
-            f"limit is {MAX_REGRESSOR_INPUTS}. Use fewer features, channels or memories"
+            f"the features and their memory come to {regressor_inputs(preprocessor)} values, and "
+            f"the limit is {MAX_REGRESSOR_INPUTS}. Use fewer features, channels or memories"
         )
     inputs = (
         np.rint(np.concatenate([remembered(preprocessor, own) for own in z_scores]) * one) / one

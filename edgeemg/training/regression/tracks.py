@@ -11,7 +11,7 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.data.time_split import time_folds
 from edgeemg.definitions.inputs import z_scores
-from edgeemg.definitions.regression import remembered, steadied
+from edgeemg.definitions.regression import remembered, smoothed
 from edgeemg.errors import InputError
 from edgeemg.feedback import log, progress
 from edgeemg.model.model import Model
@@ -75,7 +75,7 @@ def _float_outputs(model: Model, recording: Recording, decisions: NDArray[np.voi
     )
     estimates = float_model.estimate(model.float_model, inputs, len(model.outputs))
     active = sound & (decisions["flags"] & FLAG_IDLE == 0)
-    return steadied(model.regression, settings_of(model.preprocessor), estimates, active)
+    return smoothed(model.regression, settings_of(model.preprocessor), estimates, active)
 
 
 def require_movement(tracks: list[Track], dataset: Dataset) -> None:

@@ -1,12 +1,13 @@
-/* Internal: the LDA that follows a turned band, carries on without a failed channel, and steadies
- * its decisions. Unlike the other classifiers it keeps state from hop to hop. */
+/* Internal: the LDA that follows a turned band, carries on without a failed channel, and smooths
+ * its decisions. Unlike the other classifiers it keeps state from hop to hop.
+ * Exported models spell these types and fields, so their names are part of a stored format. */
 #ifndef EDGEEMG_ADAPTIVE_H
 #define EDGEEMG_ADAPTIVE_H
 
 #include "edgeemg/classifier.h"
 #include "edgeemg/dense.h"
 
-/* Fills in the values that a failed channel has a part in, by regression on the others. */
+/* Imputes the values that a failed channel has a part in, by regression on the others. */
 typedef struct {
     emg_dense_t dense;
     const uint16_t *members; /* where each row's output goes */
@@ -29,7 +30,7 @@ typedef struct {
     const emg_filling_t *fillings; /* one a channel, or NULL */
 } emg_metric_t;
 
-/* The forward filter, and when a gesture starts. Probabilities are in Q15. */
+/* Smoothing by an HMM forward filter, and when a gesture starts. Probabilities are in Q15. */
 typedef struct {
     uint16_t persistence; /* a class's prior is its probability times this, plus: */
     uint16_t least_prior;
@@ -39,16 +40,16 @@ typedef struct {
     uint16_t release_hops; /* that letting go of a gesture can take */
 } emg_steadying_t;
 
-/* What depends on the class means lies in two arrays, which a quick calibration replaces. The
- * words open with these. */
+/* What depends on the class means lies in two arrays, which a quick calibration replaces:
+ * 32-bit parameters (`words`), which open with these, and 16-bit ones (`halves`). */
 typedef enum {
-    EMG_WEARING_IDENTITY,     /* of the model and the format */
-    EMG_WEARING_START,        /* the placement until there is evidence */
-    EMG_WEARING_ORIGIN,       /* quarter electrodes to add to the turn that is reported */
-    EMG_WEARING_SCORE_UNIT,   /* Q20: from scores to Q10 nats, over the temperature */
-    EMG_WEARING_PLACING_UNIT, /* Q20: from placing scores to Q10 nats */
-    EMG_WEARING_HEAD
-} emg_wearing_word_t;
+    EMG_DONNING_IDENTITY,     /* of the model and the format */
+    EMG_DONNING_START,        /* the placement until there is evidence */
+    EMG_DONNING_ORIGIN,       /* quarter electrodes to add to the turn that is reported */
+    EMG_DONNING_SCORE_UNIT,   /* Q20: from scores to Q10 nats, over the temperature */
+    EMG_DONNING_PLACING_UNIT, /* Q20: from placing scores to Q10 nats */
+    EMG_DONNING_HEAD
+} emg_donning_param_t;
 
 typedef struct {
     emg_span_t all;
@@ -72,7 +73,7 @@ typedef struct {
 
     uint32_t screen_limit;
     int32_t placing_leak; /* Q32, a hop */
-    uint32_t doubt_span;  /* Q10 nats by which a placement can trail the best */
+    uint32_t doubt_span;  /* Q10 nats by which a placement's cost can exceed the least */
     uint16_t gate_leak;   /* Q15, a hop; at least 1 */
     uint16_t gate_slack;  /* a gesture that is held may be this many times as far out */
     emg_steadying_t steadying;

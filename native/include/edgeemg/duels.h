@@ -11,7 +11,7 @@ typedef struct {
 
 /* `margins` holds the pairs (0,1), (0,2) ... (1,2) ..., never INT32_MIN. A positive margin is a
  * vote for the first of the pair. Scores are votes, and each class's log-odds are kept. */
-emg_verdict_t emg_duels(const emg_duels_t *duels, const int32_t *margins,
-                        const emg_classifier_io_t *io);
+emg_verdict_t emg_one_vs_one(const emg_duels_t *duels, const int32_t *margins,
+                             const emg_classifier_io_t *io);
 
 #endif

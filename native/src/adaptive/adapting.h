@@ -8,9 +8,9 @@
 #define EMG_QUARTERS 4u /* placements to an electrode */
 
 /* Of the worst channel in use, at this hop. */
-typedef enum { EMG_FITS, EMG_DOUBTFUL, EMG_BLATANT } emg_misfit_t;
+typedef enum { EMG_FITS, EMG_OVER_LIMIT, EMG_BLATANT } emg_fit_t;
 
-/* The classifier's kept memory holds the odds of each class, this, the doubt in each placement,
+/* The classifier's kept memory holds the odds of each class, this, the cost of each placement,
  * the filter's probabilities and the gate's average. */
 typedef struct {
     uint16_t placement; /* in quarter electrodes; the mirrored ones follow the plain ones */
@@ -18,11 +18,11 @@ typedef struct {
     int16_t releasing;  /* the gesture accepted last, */
     uint16_t release;   /* and the hops for which it holds others back */
     uint16_t suspect;   /* a channel, from 1 */
-    uint8_t suspicion;
-    uint8_t misfit;    /* an emg_misfit_t */
+    uint8_t fault_count;
+    uint8_t fit;       /* an emg_fit_t */
     uint16_t left_out; /* at the last hop */
     uint8_t averaging; /* the gate's average has begun */
-    uint8_t alarm;     /* FAULTY and SHAKEN, in steadying.c */
+    uint8_t alarm;     /* FAULTY and SHAKEN, in smoothing.c */
 } emg_adaptation_t;
 
 /* A placement as the nearest whole turn and what is left of it. */
@@ -36,8 +36,8 @@ typedef struct {
 typedef struct {
     emg_t *emg;
     const emg_adaptive_t *table;
-    const int32_t *words;
-    const int16_t *halves;
+    const int32_t *params32;
+    const int16_t *params16;
     const int16_t *inputs;
     int16_t *x, *spare; /* scratch: all.columns each */
     int32_t *values;    /* scratch */
@@ -49,20 +49,20 @@ EMG_INLINE emg_adaptation_t *emg_adaptation(const emg_t *emg) {
     return (emg_adaptation_t *)(void *)(EMG_AT(int32_t, emg, kept) + emg->model->class_count);
 }
 
-EMG_INLINE int32_t *emg_doubts(const emg_t *emg) {
+EMG_INLINE int32_t *emg_placement_costs(const emg_t *emg) {
     return (int32_t *)(void *)(emg_adaptation(emg) + 1);
 }
 
-EMG_INLINE emg_misfit_t emg_misfit(const emg_work_t *work) {
-    return work->table->screen != NULL ? (emg_misfit_t)emg_adaptation(work->emg)->misfit : EMG_FITS;
+EMG_INLINE emg_fit_t emg_fit(const emg_work_t *work) {
+    return work->table->screen != NULL ? (emg_fit_t)emg_adaptation(work->emg)->fit : EMG_FITS;
 }
 
-EMG_INLINE uint32_t emg_doubt_count(const emg_work_t *work) {
+EMG_INLINE uint32_t emg_placement_count(const emg_work_t *work) {
     return work->table->all.turns != NULL ? 2 * EMG_QUARTERS * work->emg->model->channels : 0;
 }
 
 EMG_INLINE uint16_t *emg_filtered(const emg_work_t *work) {
-    return (uint16_t *)(void *)(emg_doubts(work->emg) + emg_doubt_count(work));
+    return (uint16_t *)(void *)(emg_placement_costs(work->emg) + emg_placement_count(work));
 }
 
 /* The first channel that the guard faults, from 1; 0 for none. */
@@ -104,7 +104,7 @@ void emg_weigh_span(const emg_work_t *work, const emg_span_t *span, const int16_
                     const int32_t *biases, int32_t *sums);
 
 /* `failed` counts from 1, and 0 does nothing. `values` is scratch. */
-void emg_fill(const emg_filling_t *fillings, uint32_t failed, int16_t *x, int32_t *values);
+void emg_impute(const emg_filling_t *imputers, uint32_t failed, int16_t *x, int32_t *values);
 
 /* A squared distance in Q4, up to INT32_MAX, from whitened values. */
 uint32_t emg_squared_distance(const int32_t *whitened, uint32_t count);

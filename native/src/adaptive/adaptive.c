@@ -1,17 +1,17 @@
 /* Scores the classes at the band's placement, and hands them to the gate and the filter. */
 #include "adaptive/adapting.h"
 
-#define HEAD_START (INT32_C(20) << 10) /* Q10 nats of doubt in every placement but the first */
+#define HEAD_START (INT32_C(20) << 10) /* Q10 nats of cost for every placement but the first */
 #define MOST_GAP (UINT32_C(64) << 10)  /* between two classes at one hop */
 #define NOVEL_GAP 256u                 /* enough to name the nearest class, but not to hold it */
 
 static void forget_placement(const emg_work_t *work) {
-    const uint32_t start = (uint32_t)work->words[EMG_WEARING_START];
-    const uint32_t count = emg_doubt_count(work);
-    int32_t *const doubts = emg_doubts(work->emg);
+    const uint32_t start = (uint32_t)work->params32[EMG_DONNING_START];
+    const uint32_t count = emg_placement_count(work);
+    int32_t *const costs = emg_placement_costs(work->emg);
     EMG_ROLLED
     for (uint32_t placement = 0; placement < count; placement++) {
-        doubts[placement] = placement == start ? 0 : HEAD_START;
+        costs[placement] = placement == start ? 0 : HEAD_START;
     }
     emg_adaptation(work->emg)->placement = (uint16_t)start;
     work->emg->placed = 1;
@@ -24,7 +24,7 @@ static emg_pose_t report_pose(const emg_work_t *work, emg_decision_t *decision) 
     const emg_pose_t pose = {placement / round, nearest / EMG_QUARTERS,
                              (int32_t)(nearest % EMG_QUARTERS) - 1};
     decision->mirrored = (uint8_t)pose.mirrored;
-    decision->turn = (uint16_t)((turn + (uint32_t)work->words[EMG_WEARING_ORIGIN]) % round);
+    decision->turn = (uint16_t)((turn + (uint32_t)work->params32[EMG_DONNING_ORIGIN]) % round);
     return pose;
 }
 
@@ -36,13 +36,13 @@ static uint32_t score(emg_work_t *work, const emg_pose_t *pose, int32_t *scores)
     const uint32_t failed = emg_failed_case(work->emg, pose->mirrored, pose->turns);
     const uint32_t row =
         span->turns != NULL ? failed * EMG_QUARTERS + (uint32_t)(pose->quarters + 1) : failed;
-    const int32_t *const biases = work->words + EMG_WEARING_HEAD + row * classes;
+    const int32_t *const biases = work->params32 + EMG_DONNING_HEAD + row * classes;
     emg_load_span(work, span, work->inputs);
     emg_undo_pose(work, span, pose);
-    emg_fill(table->fillings, failed, work->x, work->values);
-    emg_weigh_span(work, span, work->halves, biases, scores);
+    emg_impute(table->fillings, failed, work->x, work->values);
+    emg_weigh_span(work, span, work->params16, biases, scores);
     if (pose->quarters != 0) {
-        const int16_t *const side = work->halves + emg_side(pose) * classes * span->columns;
+        const int16_t *const side = work->params16 + emg_side(pose) * classes * span->columns;
         const int32_t quarters = (int32_t)emg_abs(pose->quarters);
         emg_weigh_span(work, span, side, biases, work->values);
         EMG_ROLLED
@@ -77,7 +77,7 @@ static int is_sound(const emg_work_t *work) {
             return 0;
         }
     }
-    return emg_misfit(work) != EMG_BLATANT;
+    return emg_fit(work) != EMG_BLATANT;
 }
 
 static emg_work_t begin(const emg_adaptive_t *table, const emg_classifier_io_t *io) {
@@ -85,8 +85,8 @@ static emg_work_t begin(const emg_adaptive_t *table, const emg_classifier_io_t *
     emg_work_t work;
     work.emg = io->emg;
     work.table = table;
-    work.words = quick != NULL ? quick : table->words;
-    work.halves =
+    work.params32 = quick != NULL ? quick : table->words;
+    work.params16 =
         quick != NULL ? (const int16_t *)(const void *)(quick + table->word_count) : table->halves;
     work.inputs = io->inputs;
     work.x = io->scratch;

@@ -1,8 +1,8 @@
 /* Finds how the band lies, with no labels: every placement is scored by its best class, and gathers
- * doubt for as long as it explains the gestures less well than another. */
+ * a cost for as long as it explains the gestures less well than another. */
 #include "adaptive/adapting.h"
 
-#define MOST_DOUBT (UINT32_C(20) << 10) /* Q10 nats, from one hop */
+#define MOST_COST (UINT32_C(20) << 10) /* Q10 nats, from one hop */
 #define HANDICAP (UINT32_C(3) << 10)
 
 EMG_INLINE int32_t larger(int32_t a, int32_t b) {
@@ -41,7 +41,7 @@ static int32_t score_placements(emg_work_t *work, int32_t *scores) {
     const emg_adaptive_t *const table = work->table;
     const emg_span_t *const span = &table->pattern;
     const emg_model_t *const model = work->emg->model;
-    const int16_t *const weights = work->halves + table->placing_weights;
+    const int16_t *const weights = work->params16 + table->placing_weights;
     const uint32_t classes = work->classes;
     int32_t resting = INT32_MIN;
     EMG_ROLLED
@@ -55,7 +55,7 @@ static int32_t score_placements(emg_work_t *work, int32_t *scores) {
         for (uint32_t turns = 0; turns < model->channels; turns++, scores += EMG_QUARTERS) {
             const uint32_t failed = emg_failed_case(work->emg, mirrored, turns);
             const int32_t *const biases =
-                work->words + table->placing_biases + failed * classes * EMG_QUARTERS;
+                work->params32 + table->placing_biases + failed * classes * EMG_QUARTERS;
             /* The last turn ends where the first began; the others take two rows in turn. */
             const int last = turns + 1 == model->channels;
             int32_t *const next = work->values + (last ? 0 : 1 + turns % 2) * classes;
@@ -77,24 +77,26 @@ static int32_t score_placements(emg_work_t *work, int32_t *scores) {
 
 /* One gesture can pass for another, turned; so the first placement and its two neighbours get the
  * benefit of the doubt. None falls so far behind that it is slow to win when the band moves. */
-static void gather_doubt(const emg_work_t *work, const int32_t *scores, int32_t top) {
+static void accumulate_costs(const emg_work_t *work, const int32_t *scores, int32_t top) {
     emg_adaptation_t *const state = emg_adaptation(work->emg);
-    int32_t *const doubts = emg_doubts(work->emg);
-    const uint32_t count = emg_doubt_count(work), start = (uint32_t)work->words[EMG_WEARING_START];
+    int32_t *const costs = emg_placement_costs(work->emg);
+    const uint32_t count = emg_placement_count(work),
+                   start = (uint32_t)work->params32[EMG_DONNING_START];
     const uint32_t behind = start % (count / 2) == 0 ? start + count / 2 - 1 : start - 1;
-    const int32_t unit = work->words[EMG_WEARING_PLACING_UNIT], leak = -work->table->placing_leak;
-    const uint32_t most = (uint32_t)doubts[state->placement] + work->table->doubt_span;
+    const int32_t unit = work->params32[EMG_DONNING_PLACING_UNIT],
+                  leak = -work->table->placing_leak;
+    const uint32_t most = (uint32_t)costs[state->placement] + work->table->doubt_span;
     uint32_t least = UINT32_MAX;
     EMG_ROLLED
     for (uint32_t placement = 0; placement < count; placement++) {
         const uint32_t handicap = placement - start <= 1 || placement == behind ? 0 : HANDICAP;
         const uint32_t against =
-            handicap + emg_nats(top - scores[placement], unit, MOST_DOUBT - handicap);
-        const int32_t kept = emg_add_high(doubts[placement], leak, doubts[placement]);
-        const uint32_t doubt = emg_min((uint32_t)kept + against, most);
-        doubts[placement] = (int32_t)doubt;
-        if (doubt < least) {
-            least = doubt;
+            handicap + emg_nats(top - scores[placement], unit, MOST_COST - handicap);
+        const int32_t kept = emg_add_high(costs[placement], leak, costs[placement]);
+        const uint32_t cost = emg_min((uint32_t)kept + against, most);
+        costs[placement] = (int32_t)cost;
+        if (cost < least) {
+            least = cost;
             state->placement = (uint16_t)placement;
         }
     }
@@ -104,11 +106,11 @@ void emg_place(emg_work_t *work) {
     const emg_adaptive_t *const table = work->table;
     int32_t *const scores = work->values + 3 * work->classes;
     emg_load_span(work, &table->pattern, work->inputs + table->pattern.first);
-    emg_fill(table->placing_fillings, work->emg->left_out, work->x, work->values);
+    emg_impute(table->placing_fillings, work->emg->left_out, work->x, work->values);
     const int32_t resting = score_placements(work, scores);
-    const int32_t top = highest(scores, emg_doubt_count(work), INT32_MIN);
+    const int32_t top = highest(scores, emg_placement_count(work), INT32_MIN);
     work->restlike = top <= resting;
     if (!work->restlike) {
-        gather_doubt(work, scores, top);
+        accumulate_costs(work, scores, top);
     }
 }

@@ -1,4 +1,4 @@
-/* Takes a quick calibration: new words and halves for an adaptive LDA, end to end. */
+/* Takes a quick calibration: new 32-bit and 16-bit parameters for an adaptive LDA, end to end. */
 #include "edgeemg/adaptive.h"
 #include "engine/state.h"
 
@@ -13,21 +13,21 @@ size_t emg_quick_calibration_bytes(const emg_model_t *model) {
 }
 
 /* Whether it was made for this model, and no value of it can overflow a sum or index astray. */
-static int is_safe(const emg_model_t *model, const int32_t *words) {
+static int is_safe(const emg_model_t *model, const int32_t *params32) {
     const emg_adaptive_t *const table = model->classifier;
-    const int16_t *const halves = (const int16_t *)(const void *)(words + table->word_count);
+    const int16_t *const params16 = (const int16_t *)(const void *)(params32 + table->word_count);
     const uint32_t placements = table->all.turns != NULL ? 8 * model->channels : 1;
-    int safe = words[EMG_WEARING_IDENTITY] == table->words[EMG_WEARING_IDENTITY] &&
-               (uint32_t)words[EMG_WEARING_START] < placements &&
-               (uint32_t)words[EMG_WEARING_ORIGIN] < placements &&
-               words[EMG_WEARING_SCORE_UNIT] >= 0 && words[EMG_WEARING_PLACING_UNIT] >= 0;
+    int safe = params32[EMG_DONNING_IDENTITY] == table->words[EMG_DONNING_IDENTITY] &&
+               (uint32_t)params32[EMG_DONNING_START] < placements &&
+               (uint32_t)params32[EMG_DONNING_ORIGIN] < placements &&
+               params32[EMG_DONNING_SCORE_UNIT] >= 0 && params32[EMG_DONNING_PLACING_UNIT] >= 0;
     EMG_ROLLED
-    for (uint32_t index = EMG_WEARING_HEAD; index < table->word_count; index++) {
-        safe &= words[index] >= -MOST_BIAS && words[index] <= MOST_BIAS;
+    for (uint32_t index = EMG_DONNING_HEAD; index < table->word_count; index++) {
+        safe &= params32[index] >= -MOST_BIAS && params32[index] <= MOST_BIAS;
     }
     EMG_ROLLED
     for (uint32_t index = 0; index < table->half_count; index++) {
-        safe &= halves[index] != INT16_MIN;
+        safe &= params16[index] != INT16_MIN;
     }
     return safe;
 }

@@ -2,20 +2,20 @@
  * channels'. Each channel's rows of the whitener give its chi-square, given all the others. */
 #include "adaptive/adapting.h"
 
-#define OUT_FROM 20u /* suspicion */
-#define MOST_SUSPICION 200u
-#define SUSPICION_GAIN 4u
+#define OUT_FROM 20u /* of the fault counter */
+#define MOST_FAULT_COUNT 200u
+#define FAULT_COUNT_GAIN 4u
 #define BLATANT_BITS 2 /* four times the limit needs no second look */
 
 typedef struct {
     uint32_t channel; /* from 1 */
     uint32_t distance;
-} misfit_t;
+} chi_square_t;
 
-static misfit_t worst_misfit(const emg_t *emg, const emg_metric_t *screen) {
+static chi_square_t worst_channel(const emg_t *emg, const emg_metric_t *screen) {
     const uint32_t channels = emg->model->channels, each = screen->whitener.rows / channels;
     int32_t *const whitened = EMG_AT(int32_t, emg, work);
-    misfit_t worst = {1, 0};
+    chi_square_t worst = {1, 0};
     emg_dense(&screen->whitener, EMG_AT(const int16_t, emg, inputs), whitened);
     EMG_ROLLED
     for (uint32_t channel = 0; channel < channels; channel++) {
@@ -30,18 +30,18 @@ static misfit_t worst_misfit(const emg_t *emg, const emg_metric_t *screen) {
 
 /* `channel` is 0 at a hop that accuses none. */
 static void accuse(emg_adaptation_t *state, uint32_t channel, int blatant, uint32_t gain) {
-    uint32_t suspicion = state->suspicion;
-    if (channel != 0 && channel != state->suspect && suspicion < OUT_FROM) {
+    uint32_t fault_count = state->fault_count;
+    if (channel != 0 && channel != state->suspect && fault_count < OUT_FROM) {
         state->suspect = (uint16_t)channel;
-        suspicion = 0;
+        fault_count = 0;
     }
     if (channel != 0 && channel == state->suspect) {
-        suspicion = emg_min(suspicion + gain, MOST_SUSPICION);
-        suspicion = blatant && suspicion < OUT_FROM ? OUT_FROM : suspicion;
+        fault_count = emg_min(fault_count + gain, MOST_FAULT_COUNT);
+        fault_count = blatant && fault_count < OUT_FROM ? OUT_FROM : fault_count;
     } else {
-        suspicion -= emg_min(suspicion, blatant ? OUT_FROM : 1);
+        fault_count -= emg_min(fault_count, blatant ? OUT_FROM : 1);
     }
-    state->suspicion = (uint8_t)suspicion;
+    state->fault_count = (uint8_t)fault_count;
 }
 
 void emg_screen_channels(emg_t *emg) {
@@ -50,25 +50,25 @@ void emg_screen_channels(emg_t *emg) {
     const uint32_t limit = table->screen_limit, blatant = limit << BLATANT_BITS;
     const uint32_t faulty = emg_first_faulty(emg);
     emg_adaptation_t *const state = emg_adaptation(emg);
-    misfit_t worst = {0, 0};
+    chi_square_t worst = {0, 0};
     if (!emg->decided) {
-        state->suspect = state->suspicion = 0;
+        state->suspect = state->fault_count = 0;
     }
     emg_scale_first(emg, screen->whitener.rows);
     if (faulty != 0) {
         accuse(state, faulty, 1, 0); /* the guard knows when the channel is clean again */
     } else {
-        worst = worst_misfit(emg, screen);
+        worst = worst_channel(emg, screen);
         const uint32_t accused = worst.distance > limit ? worst.channel : 0;
-        accuse(state, accused, worst.distance > blatant, SUSPICION_GAIN);
+        accuse(state, accused, worst.distance > blatant, FAULT_COUNT_GAIN);
     }
-    emg->left_out = state->suspicion >= OUT_FROM ? state->suspect : 0;
+    emg->left_out = state->fault_count >= OUT_FROM ? state->suspect : 0;
     if (emg->left_out != 0) {
-        emg_fill(screen->fillings, emg->left_out, EMG_AT(int16_t, emg, inputs),
-                 EMG_AT(int32_t, emg, work));
-        worst = worst_misfit(emg, screen);
+        emg_impute(screen->fillings, emg->left_out, EMG_AT(int16_t, emg, inputs),
+                   EMG_AT(int32_t, emg, work));
+        worst = worst_channel(emg, screen);
     }
-    state->misfit = worst.distance > blatant ? EMG_BLATANT
-                    : worst.distance > limit ? EMG_DOUBTFUL
-                                             : EMG_FITS;
+    state->fit = worst.distance > blatant ? EMG_BLATANT
+                 : worst.distance > limit ? EMG_OVER_LIMIT
+                                          : EMG_FITS;
 }

@@ -1,4 +1,4 @@
-/* Steps on vectors of inputs: undoing a placement, filling in a failed channel, and weighing. */
+/* Steps on vectors of inputs: undoing a placement, imputing a failed channel, and weighing. */
 #include "adaptive/adapting.h"
 
 void emg_load_span(emg_work_t *work, const emg_span_t *span, const int16_t *values) {
@@ -48,15 +48,15 @@ void emg_weigh_span(const emg_work_t *work, const emg_span_t *span, const int16_
 #endif
 }
 
-void emg_fill(const emg_filling_t *fillings, uint32_t failed, int16_t *x, int32_t *values) {
+void emg_impute(const emg_filling_t *imputers, uint32_t failed, int16_t *x, int32_t *values) {
     if (failed == 0) {
         return;
     }
-    const emg_filling_t *const filling = &fillings[failed - 1];
-    emg_dense(&filling->dense, x, values);
+    const emg_filling_t *const imputer = &imputers[failed - 1];
+    emg_dense(&imputer->dense, x, values);
     EMG_ROLLED
-    for (uint32_t row = 0; row < filling->dense.rows; row++) {
-        x[filling->members[row]] = emg_saturate16(values[row]);
+    for (uint32_t row = 0; row < imputer->dense.rows; row++) {
+        x[imputer->members[row]] = emg_saturate16(values[row]);
     }
 }
 

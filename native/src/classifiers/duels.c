@@ -39,8 +39,8 @@ static void count_votes(const int32_t *margins, uint32_t classes, int32_t *votes
     }
 }
 
-emg_verdict_t emg_duels(const emg_duels_t *duels, const int32_t *margins,
-                        const emg_classifier_io_t *io) {
+emg_verdict_t emg_one_vs_one(const emg_duels_t *duels, const int32_t *margins,
+                             const emg_classifier_io_t *io) {
     const uint32_t classes = io->class_count;
     int32_t *votes = io->scores;
     count_votes(margins, classes, votes);
@@ -53,7 +53,7 @@ emg_verdict_t emg_duels(const emg_duels_t *duels, const int32_t *margins,
             winner = label;
         }
     }
-    /* Each rival's odds against the winner. A duel that the winner lost counts as even. */
+    /* Each rival's odds against the winner. A pair that the winner lost counts as even. */
     int32_t *odds = io->kept;
     EMG_ROLLED
     for (uint32_t rival = 0; rival < classes; rival++) {

@@ -12,5 +12,5 @@ emg_verdict_t emg_rbf_ovo_classify(const void *table, const emg_classifier_io_t 
     const emg_rbf_ovo_t *rbf = table;
     int32_t *margins = (int32_t *)((int64_t *)io->scratch + rbf->kernel.sum_count);
     emg_kernel(&rbf->kernel, io, margins);
-    return emg_duels(&rbf->duels, margins, io);
+    return emg_one_vs_one(&rbf->duels, margins, io);
 }

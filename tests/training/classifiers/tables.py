@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from edgeemg.model.classifiers.dense import MAX_OUTPUT, Dense
-from edgeemg.model.classifiers.duels import Duels, pair_count
 from edgeemg.model.classifiers.forest import LEAF, TREE_VOTE, ForestTable
 from edgeemg.model.classifiers.kernel import MAX_TOTAL_WEIGHT, Kernel, KernelBlock
 from edgeemg.model.classifiers.knn import KnnTable
 from edgeemg.model.classifiers.linear import LinearOvoTable, LinearTable
 from edgeemg.model.classifiers.mlp import MlpTable
+from edgeemg.model.classifiers.one_vs_one import OneVsOne, pair_count
 from edgeemg.model.classifiers.rbf import RbfOvoTable, RbfTable
 from tests.training.classifiers.networks import random_network
 
@@ -46,8 +46,8 @@ def bits(random):
     return between(random, 10, 40)
 
 
-def duels(random):
-    return Duels(bits(random), bool(random.integers(2)))
+def one_vs_one(random):
+    return OneVsOne(bits(random), bool(random.integers(2)))
 
 
 def kernel(random, inputs, sums):
@@ -111,9 +111,11 @@ def cnn(random, inputs, classes):
 
 RANDOM_TABLES = {
     "linear": lambda r, inputs, k: LinearTable(dense(r, inputs, k), bits(r)),
-    "linear-ovo": lambda r, inputs, k: LinearOvoTable(dense(r, inputs, pair_count(k)), duels(r)),
+    "linear-ovo": lambda r, inputs, k: LinearOvoTable(
+        dense(r, inputs, pair_count(k)), one_vs_one(r)
+    ),
     "rbf": lambda r, inputs, k: RbfTable(kernel(r, inputs, k), bits(r)),
-    "rbf-ovo": lambda r, inputs, k: RbfOvoTable(kernel(r, inputs, pair_count(k)), duels(r)),
+    "rbf-ovo": lambda r, inputs, k: RbfOvoTable(kernel(r, inputs, pair_count(k)), one_vs_one(r)),
     "knn": knn,
     "forest": forest,
     "mlp": mlp,

@@ -26,7 +26,7 @@ def test_a_saved_model_gives_back_its_labels(kind, labels, tmp_path):
 def test_an_own_estimator_is_the_one_fitted():
     model = edgeemg.train(models.dataset(), "hudgins", classifier=SVC(C=3, break_ties=True))
     assert (model.spec.classifier.kind, model.spec.classifier.c) == ("rbf-svm", 3)
-    assert model.classifier.duels.break_ties
+    assert model.classifier.one_vs_one.break_ties
     with pytest.raises(edgeemg.InputError, match="Euclidean"):
         edgeemg.train(models.dataset(), "hudgins", classifier=KNeighborsClassifier(p=1))
 

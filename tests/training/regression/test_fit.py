@@ -77,7 +77,7 @@ def test_a_classifiers_preset_keeps_its_features():
     assert (spec.features, spec.classifier.kind) == (("mav", "wl", "zc", "ssc"), "ridge")
 
 
-def test_steadying_lowers_jitter_and_the_output_at_rest():
+def test_smoothing_lowers_jitter_and_the_output_at_rest():
     (take,) = unseen().recordings
     rest = models.dataset(seconds=4.0).recordings[0].samples
     values = np.r_[take.values, np.full((len(rest), 2), 5.0)]

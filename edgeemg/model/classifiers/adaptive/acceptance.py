@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.classifiers.adaptive.suspicion import Screened
-from edgeemg.model.classifiers.adaptive.table import Steadying
+from edgeemg.model.classifiers.adaptive.fault_counter import Screened
+from edgeemg.model.classifiers.adaptive.table import Smoothing
 from edgeemg.model.tables.base import UNITY
 from edgeemg.model.tables.scaling import STRENGTH_BITS, Strength
 
 _HALF = UNITY // 2
-_BEYOND_DOUBT = 32735  # 0.999
+_NEAR_CERTAIN = 32735  # 0.999
 _YOUNG_HOPS = 4
 # With a channel left out the scores are less to be trusted, so a gesture needs more.
 _WARY_LEAD, _WARY_REST, _WARY_HOLD = 32440, 10, 28672
@@ -31,12 +31,12 @@ def may_place(screened: Screened, strength: Strength, levels: NDArray[Any]) -> N
 
 
 class Acceptance:
-    def __init__(self, rules: Steadying, rest: int | None, strength: Strength) -> None:
+    def __init__(self, rules: Smoothing, rest: int | None, strength: Strength) -> None:
         self._rules, self._rest, self._strength = rules, rest, strength
         self.held: int | None = None  # the class accepted at the last hop
         self._releasing: int | None = None  # the gesture accepted last,
         self._release = 0  # and the hops for which it holds others back
-        self._left_out, self._doubtful = 0, False
+        self._left_out, self._over_limit = 0, False
         self._faulty = True  # at the last hop; a fault from the start interrupts nothing
         self._shaken = False  # nothing has been accepted since a fault began
 
@@ -47,7 +47,7 @@ class Acceptance:
         and one that comes back may not fit what the filter has gathered without it. A fault adds no
         evidence, so only rest or a firm gesture settles what all the channels had left in doubt.
         """
-        left_out, sound, self._doubtful, faulty = (values[hop].item() for values in screened)
+        left_out, sound, self._over_limit, faulty = (values[hop].item() for values in screened)
         if faulty and not self._faulty and self._release <= _YOUNG_HOPS:
             self._shaken = self._rest is not None
         trusted = sound and (left_out == self._left_out or self._release > _YOUNG_HOPS)
@@ -94,8 +94,8 @@ class Acceptance:
 
     def _may_start(self, gesture: int, filtered: Sequence[float]) -> bool:
         own, resting = filtered[gesture], 0 if self._rest is None else filtered[self._rest]
-        if self._doubtful or (self._left_out and (own < _WARY_LEAD or resting > _WARY_REST)):
+        if self._over_limit or (self._left_out and (own < _WARY_LEAD or resting > _WARY_REST)):
             return False  # a failing channel may be all there is to this gesture
         if self._release and gesture != self._releasing:
-            return own >= _BEYOND_DOUBT  # a hand that lets go passes through other gestures
+            return own >= _NEAR_CERTAIN  # a hand that lets go passes through other gestures
         return own >= self._rules.least_lead and resting <= self._rules.most_rest

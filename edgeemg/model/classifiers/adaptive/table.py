@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from edgeemg.model.cdata import Function, Pointer, Struct
 from edgeemg.model.classifiers.adaptive.design import Design, sum_shift
-from edgeemg.model.classifiers.adaptive.wearing import MAX_BIAS, Wearing
+from edgeemg.model.classifiers.adaptive.donning import MAX_BIAS, Donning
 from edgeemg.model.classifiers.dense import Dense, padded_length
 from edgeemg.model.tables.base import (
     INPUT_FRACTION_BITS,
@@ -27,7 +27,9 @@ WHITENED_BITS = 6
 TEMPERING_BITS = 8
 MOST_GAP = 64  # nats between two classes at one hop
 NOVEL_GAP = 0.25  # enough to name the nearest class, but not to hold it
-MOST_DOUBT = 20  # nats: what one hop can hold against a placement, and the first one's head start
+MOST_PLACEMENT_COST = (
+    20  # nats: what one hop can hold against a placement, and the first one's head start
+)
 HANDICAP = 3  # nats a hop, against every placement but the first and its two neighbours
 LEAST_PLACING_LEAK, MOST_PLACING_LEAK = 1 << 18, 1 << 30
 
@@ -55,21 +57,21 @@ class Spread(Table):
 @dataclass(frozen=True, eq=False)
 class Metric(Table):
     whitener: Dense  # outputs in Q6
-    fillings: tuple[Dense, ...]
+    imputers: tuple[Dense, ...]
 
     def validate(self, design: Design, span: range) -> None:
         self.whitener.validate(len(span), len(span))
         check(self.whitener.worst_output() <= _MOST_WHITENED, "a distance can overflow")
-        _check_fillings(self.fillings, design, span, design.carry_on)
+        _check_imputers(self.imputers, design, span, design.carry_on)
 
     def lower(self, design: Design, span: range) -> Pointer:
         fields = {"whitener": self.whitener.lower()}
-        fillings = {"fillings": _lower_fillings(self.fillings, design, span)}
-        return Pointer((Struct("emg_metric_t", {**fields, **fillings}),))
+        imputers = {"fillings": _lower_imputers(self.imputers, design, span)}
+        return Pointer((Struct("emg_metric_t", {**fields, **imputers}),))
 
 
 @dataclass(frozen=True, eq=False)
-class Steadying(Table):
+class Smoothing(Table):
     temperature: float  # scores over this are log-likelihoods
     persistence: int  # Q15: a class's prior is its probability times this, plus:
     least_prior: int
@@ -93,20 +95,20 @@ class Steadying(Table):
 
 @dataclass(frozen=True, eq=False)
 class AdaptiveTable(ClassifierTable):
-    """A filling regresses, on the others, the inputs that one channel has a part in."""
+    """An imputer regresses, on the others, the inputs that one channel has a part in."""
 
     KIND = "adaptive-lda"
     RUN = Function("emg_adaptive_classify", "adaptive")
-    NEEDS = ("dense", "gate", "placement", "softmax", "spans", "steadying")
+    NEEDS = ("dense", "gate", "placement", "softmax", "spans", "smoothing")
 
     design: Design
     spread: Spread
-    wearing: Wearing
-    steadying: Steadying
-    fillings: tuple[Dense, ...]
-    placing_fillings: tuple[Dense, ...]
+    donning: Donning
+    smoothing: Smoothing
+    imputers: tuple[Dense, ...]
+    placing_imputers: tuple[Dense, ...]
     placing_leak: int  # Q32, a hop
-    doubt_span: int  # Q10 nats by which a placement can trail the best
+    cost_span: int  # Q10 nats by which a placement can trail the best
     screen: Metric | None  # each channel's rows give its chi-square, given the other channels
     screen_limit: int  # Q4
     gate: Metric | None
@@ -117,16 +119,16 @@ class AdaptiveTable(ClassifierTable):
         design = self.design
         design.validate(inputs)
         self.spread.validate(design)
-        self.wearing.check_design(design, classes)
-        self.steadying.validate(classes)
-        _check_fillings(self.fillings, design, design.everything, design.carry_on)
-        _check_fillings(
-            self.placing_fillings, design, design.pattern, design.carry_on and design.ring
+        self.donning.check_design(design, classes)
+        self.smoothing.validate(classes)
+        _check_imputers(self.imputers, design, design.everything, design.carry_on)
+        _check_imputers(
+            self.placing_imputers, design, design.pattern, design.carry_on and design.ring
         )
         check_range("the placing leak", self.placing_leak, LEAST_PLACING_LEAK, MOST_PLACING_LEAK)
         check_range("the screen's limit", self.screen_limit, 0, MAX_BIAS)
         check_range("the gate's leak", self.gate_leak, 1, UNITY)
-        check_range("the span of doubt", self.doubt_span, 0, MAX_BIAS)
+        check_range("the span of placement costs", self.cost_span, 0, MAX_BIAS)
         check_range("the gate's slack", self.gate_slack, 1, 7)
         for metric, wanted, span in (
             (self.screen, design.carry_on, design.own),
@@ -148,28 +150,28 @@ class AdaptiveTable(ClassifierTable):
     @property
     def handicaps(self) -> NDArray[np.int64]:
         """Each placement's, in nats."""
-        start, half = self.wearing.start, self.design.placements // 2
+        start, half = self.donning.start, self.design.placements // 2
         behind = start - 1 if start % half else start + half - 1
         favoured = np.isin(np.arange(self.design.placements), (behind, start, start + 1))
         return np.where(favoured, 0, HANDICAP)
 
     def lower(self) -> Struct:
         design = self.design
-        words, halves = self.wearing.words(self.identity), self.wearing.halves()
-        _, placing_biases, gate_limits, word_count = accumulate(map(len, words))
-        placing_weights, gate_means, half_count = accumulate(map(len, halves))
+        params32, params16 = self.donning.params32(self.identity), self.donning.params16()
+        _, placing_biases, gate_limits, word_count = accumulate(map(len, params32))
+        placing_weights, gate_means, half_count = accumulate(map(len, params16))
         return Struct(
             "emg_adaptive_t",
             {
                 "all": _lower_span(design, design.everything),
                 "pattern": _lower_span(design, design.pattern),
-                "fillings": _lower_fillings(self.fillings, design, design.everything),
-                "placing_fillings": _lower_fillings(self.placing_fillings, design, design.pattern),
+                "fillings": _lower_imputers(self.imputers, design, design.everything),
+                "placing_fillings": _lower_imputers(self.placing_imputers, design, design.pattern),
                 "screen": self.screen.lower(design, design.own) if self.screen else None,
                 "gate": self.gate.lower(design, design.pattern) if self.gate else None,
                 "zeros": np.zeros(self._classes, np.int32),
-                "words": np.concatenate(words),
-                "halves": np.concatenate(halves),
+                "words": np.concatenate(params32),
+                "halves": np.concatenate(params16),
                 "placing_biases": placing_biases,
                 "gate_limits": gate_limits,
                 "placing_weights": placing_weights,
@@ -179,15 +181,15 @@ class AdaptiveTable(ClassifierTable):
                 "screen_limit": self.screen_limit,
                 "placing_leak": self.placing_leak,
                 "gate_leak": self.gate_leak,
-                "doubt_span": self.doubt_span,
+                "doubt_span": self.cost_span,
                 "gate_slack": self.gate_slack,
-                "steadying": self.steadying.lower(),
+                "steadying": self.smoothing.lower(),
             },
         )
 
     @property
     def _classes(self) -> int:
-        return len(self.wearing.means)
+        return len(self.donning.means)
 
     def scratch_bytes(self) -> int:
         design = self.design
@@ -199,22 +201,22 @@ class AdaptiveTable(ClassifierTable):
 
     def kept_bytes(self) -> int:
         design = self.design
-        doubts, average = design.ring * design.placements, design.gate * len(design.pattern)
-        return 6 * self._classes + _ADAPTATION_BYTES + 4 * doubts + 2 * average
+        costs, average = design.ring * design.placements, design.gate * len(design.pattern)
+        return 6 * self._classes + _ADAPTATION_BYTES + 4 * costs + 2 * average
 
 
-def _check_fillings(fillings: tuple[Dense, ...], design: Design, span: range, wanted: bool) -> None:
-    check(len(fillings) == wanted * design.channels, "the tables do not match the spec")
-    for case, filling in enumerate(fillings, 1):
-        filling.validate(len(span), len(design.members(span, case)))
+def _check_imputers(imputers: tuple[Dense, ...], design: Design, span: range, wanted: bool) -> None:
+    check(len(imputers) == wanted * design.channels, "the tables do not match the spec")
+    for case, imputer in enumerate(imputers, 1):
+        imputer.validate(len(span), len(design.members(span, case)))
 
 
-def _lower_fillings(fillings: tuple[Dense, ...], design: Design, span: range) -> Pointer:
+def _lower_imputers(imputers: tuple[Dense, ...], design: Design, span: range) -> Pointer:
     members = (design.members(span, case).astype(np.uint16) for case in range(1, design.cases))
     return Pointer(
         tuple(
-            Struct("emg_filling_t", {"dense": filling.lower(), "members": rows})
-            for filling, rows in zip(fillings, members, strict=False)
+            Struct("emg_filling_t", {"dense": imputer.lower(), "members": rows})
+            for imputer, rows in zip(imputers, members, strict=False)
         )
     )
 

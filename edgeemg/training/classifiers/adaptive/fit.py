@@ -12,14 +12,14 @@ from edgeemg.definitions.adaptive import gaussians
 from edgeemg.definitions.adaptive.filters import leaky_average
 from edgeemg.definitions.adaptive.gaussians import Covariances
 from edgeemg.model.classifiers.adaptive.design import Design
+from edgeemg.model.classifiers.adaptive.donning import MAX_BIAS
 from edgeemg.model.classifiers.adaptive.table import (
     LEAST_PLACING_LEAK,
-    MOST_DOUBT,
+    MOST_PLACEMENT_COST,
     MOST_PLACING_LEAK,
     AdaptiveTable,
     Spread,
 )
-from edgeemg.model.classifiers.adaptive.wearing import MAX_BIAS
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
 from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.scaling import Scaler
@@ -27,7 +27,7 @@ from edgeemg.spec.base import SpecError
 from edgeemg.spec.classifiers import FEWEST_ADAPTING_CHANNELS
 from edgeemg.spec.features import REGISTRY
 from edgeemg.training.classifiers.adaptive import tables
-from edgeemg.training.classifiers.adaptive.steadying import fit_steadying, per_hop
+from edgeemg.training.classifiers.adaptive.smoothing import fit_smoothing, per_hop
 from edgeemg.training.classifiers.base import Examples, Fitted
 from edgeemg.training.classifiers.linear import linear
 
@@ -40,7 +40,7 @@ _GATE_SLACK = 2
 _RELOCK_S = 1.5  # of gestures that fit only another placement, to move to it
 _REST_SLACK = 4  # rest is safe to accept, so its limit is this much further out
 _MISFIT = (5, 25)  # as unlikely as a chi-square of 25 over five features
-_MISFIT_PERCENTILE = 99.5
+_CHI_SQUARE_PERCENTILE = 99.5
 
 
 def check_design(preprocessor: Preprocessor) -> None:
@@ -106,7 +106,7 @@ class _LeftOut:
 
     scores: Floats
     distances: Floats  # the gate's, from the window's own class
-    misfits: Floats  # the screen's, of the worst channel
+    chi_squares: Floats  # the screen's, of the worst channel
 
 
 def _leave_out(design: Design, effort: Floats, examples: Examples, gate_leak: float) -> _LeftOut:
@@ -127,7 +127,7 @@ def _leave_out(design: Design, effort: Floats, examples: Examples, gate_leak: fl
             seen.distances[rows] = gaussians.squared_distances(deviations, inverse)
         if design.carry_on:
             own, inverse = z[rows][:, design.own], gaussians.inverted(covariances.screen)
-            seen.misfits[rows] = gaussians.misfits(design, own, inverse).max(axis=1)
+            seen.chi_squares[rows] = gaussians.chi_squares(design, own, inverse).max(axis=1)
     return seen
 
 
@@ -152,29 +152,31 @@ def fit_adaptive(
     effort, gate_leak = _effort(preprocessor, scaler, design), per_hop(_GATE_LEAK, step_s)
     means, covariances = _learn(design, effort, examples.z_scores, examples.targets)
     seen = _leave_out(design, effort, examples, gate_leak)
-    steadying = fit_steadying(seen.scores, examples.targets, rest, step_s)
+    smoothing = fit_smoothing(seen.scores, examples.targets, rest, step_s)
     gate = (means, _gate_limits(seen, examples.targets, rest)) if design.gate else None
     from scipy.special import chdtrc, chdtri  # slow to import, and only this classifier needs it
 
-    misfit = max(
+    chi_square = max(
         chdtri(max(design.per_channel, 1), chdtrc(*_MISFIT)),
-        np.percentile(seen.misfits, _MISFIT_PERCENTILE),
+        np.percentile(seen.chi_squares, _CHI_SQUARE_PERCENTILE),
     )
     placing_leak = round(per_hop(_PLACING_LEAK, step_s) * 2**32)
     table = AdaptiveTable(
         design=design,
         spread=covariances.spread,
-        wearing=tables.wearing_of(covariances, means, steadying.temperature, gate, start),
-        steadying=steadying,
-        fillings=tables.fillings(design, design.everything, covariances.classes),
-        placing_fillings=(
-            tables.fillings(design, design.pattern, covariances.placing) if design.ring else ()
+        donning=tables.donning_of(covariances, means, smoothing.temperature, gate, start),
+        smoothing=smoothing,
+        imputers=tables.imputers(design, design.everything, covariances.classes),
+        placing_imputers=(
+            tables.imputers(design, design.pattern, covariances.placing) if design.ring else ()
         ),
         placing_leak=min(max(placing_leak, LEAST_PLACING_LEAK), MOST_PLACING_LEAK),
         screen=tables.screen_metric(covariances) if design.carry_on else None,
-        screen_limit=int(tables.distance_limits(np.array(misfit))),
+        screen_limit=int(tables.distance_limits(np.array(chi_square))),
         gate=tables.gate_metric(covariances) if design.gate else None,
-        doubt_span=min(round(_RELOCK_S / step_s * MOST_DOUBT) << INPUT_FRACTION_BITS, MAX_BIAS),
+        cost_span=min(
+            round(_RELOCK_S / step_s * MOST_PLACEMENT_COST) << INPUT_FRACTION_BITS, MAX_BIAS
+        ),
         gate_slack=_GATE_SLACK,
         gate_leak=max(1, round(gate_leak * UNITY)),
     )
@@ -183,11 +185,11 @@ def fit_adaptive(
 
 def stateless_graph(table: AdaptiveTable) -> bytes:
     """The LDA of one window on its own, at the first placement and with every channel."""
-    design, wearing = table.design, table.wearing
+    design, donning = table.design, table.donning
     inverse = gaussians.inverted(Covariances(design, table.spread).classes)
-    weights, biases = gaussians.discriminants(wearing.means.astype(float), inverse)
-    mirrored, turns, _ = design.pose(wearing.start)
+    weights, biases = gaussians.discriminants(donning.means.astype(float), inverse)
+    mirrored, turns, _ = design.pose(donning.start)
     moved = weights[:, np.argsort(design.undo(design.everything, turns, mirrored))]
     return linear(
-        moved / table.steadying.temperature, biases / table.steadying.temperature
+        moved / table.smoothing.temperature, biases / table.smoothing.temperature
     ).to_onnx()

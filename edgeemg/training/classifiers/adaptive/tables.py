@@ -12,14 +12,14 @@ from edgeemg.definitions.adaptive.gaussians import (
     turned,
 )
 from edgeemg.model.classifiers.adaptive.design import Design, sum_shift
-from edgeemg.model.classifiers.adaptive.table import WHITENED_BITS, Metric
-from edgeemg.model.classifiers.adaptive.wearing import (
+from edgeemg.model.classifiers.adaptive.donning import (
     DISTANCE_BITS,
     MAX_BIAS,
     MAX_UNIT,
     UNIT_BITS,
-    Wearing,
+    Donning,
 )
+from edgeemg.model.classifiers.adaptive.table import WHITENED_BITS, Metric
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, Dense
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.model.trace import TURN_STEPS
@@ -33,31 +33,31 @@ def _dense(weights: Floats, bits: int) -> Dense:
     return quantise_dense(weights, np.zeros(len(weights)), max_bits=bits)[0]
 
 
-def _fillings(design: Design, span: range, inverse: Floats) -> tuple[Dense, ...]:
-    fillings = []
+def _imputers(design: Design, span: range, inverse: Floats) -> tuple[Dense, ...]:
+    imputers = []
     for case in range(1, design.cases):
         members = design.members(span, case)
         weights = -inverted(inverse[np.ix_(members, members)]) @ inverse[members]
         weights[:, members] = 0
-        fillings.append(_dense(weights, INPUT_FRACTION_BITS))
-    return tuple(fillings)
+        imputers.append(_dense(weights, INPUT_FRACTION_BITS))
+    return tuple(imputers)
 
 
-def fillings(design: Design, span: range, covariance: Floats) -> tuple[Dense, ...]:
-    return _fillings(design, span, inverted(covariance)) if design.carry_on else ()
+def imputers(design: Design, span: range, covariance: Floats) -> tuple[Dense, ...]:
+    return _imputers(design, span, inverted(covariance)) if design.carry_on else ()
 
 
 def screen_metric(covariances: Covariances) -> Metric:
     design, inverse = covariances.design, inverted(covariances.screen)
     blocks = (design.members(design.own, case) for case in range(1, design.cases))
     rows = [np.linalg.solve(np.linalg.cholesky(inverse[np.ix_(b, b)]), inverse[b]) for b in blocks]
-    return Metric(_dense(np.vstack(rows), WHITENED_BITS), _fillings(design, design.own, inverse))
+    return Metric(_dense(np.vstack(rows), WHITENED_BITS), _imputers(design, design.own, inverse))
 
 
 def gate_metric(covariances: Covariances) -> Metric:
     design, whitener = covariances.design, inverted(np.linalg.cholesky(covariances.gate))
     return Metric(
-        _dense(whitener, WHITENED_BITS), fillings(design, design.pattern, covariances.gate)
+        _dense(whitener, WHITENED_BITS), imputers(design, design.pattern, covariances.gate)
     )
 
 
@@ -99,13 +99,13 @@ def _sides(design: Design, span: range, means: Floats) -> Floats:
     return np.array([turned(design, span, means, TURN_STEPS * side) for side in design.sides])
 
 
-def wearing_of(
+def donning_of(
     covariances: Covariances,
     means: Floats,
     temperature: float,
     gate: tuple[Floats, Floats] | None,
     placement: int = 0,
-) -> Wearing:
+) -> Donning:
     """``gate`` is its class means and limits. All are as seen at a placement, less whole turns."""
     design = covariances.design
     span, pattern, classes = design.everything, design.pattern, len(means)
@@ -125,7 +125,7 @@ def wearing_of(
     if gate:
         centres, limits = _sides(design, pattern, gate[0][:, pattern]), gate[1]
     mirrored, turns, quarters = design.pose(placement)
-    return Wearing(
+    return Donning(
         means=means.astype(np.float32),
         start=TURN_STEPS * (mirrored * design.channels + turns),
         origin=quarters % (TURN_STEPS * design.channels),

@@ -18,7 +18,7 @@ DISTANCE_BITS = 4  # of a squared distance
 
 
 @dataclass(frozen=True, eq=False)
-class Wearing(Table):
+class Donning(Table):
     """Arrays that a design has no use for are empty in their first axis."""
 
     means: NDArray[np.float32]  # classes × inputs, in z-scores; the core does not read them
@@ -59,12 +59,12 @@ class Wearing(Table):
             check_array(name, getattr(self, name), dtype, *shape)
             check_range(name, getattr(self, name), -most, most)
 
-    def words(self, identity: int) -> list[NDArray[np.int32]]:
+    def params32(self, identity: int) -> list[NDArray[np.int32]]:
         """As emg_adaptive_t lays them out."""
         head = [identity, self.start, self.origin, self.score_unit, self.placing_unit]
         parts = (np.array(head, np.int32), self.biases, self.placing_biases, self.gate_limits)
         return [part.ravel() for part in parts]
 
-    def halves(self) -> list[NDArray[np.int16]]:
+    def params16(self) -> list[NDArray[np.int16]]:
         parts = (self.weights, self.placing_weights, self.gate_means)
         return [padded(part.reshape(-1, part.shape[-1])).ravel() for part in parts]

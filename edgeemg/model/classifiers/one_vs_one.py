@@ -19,7 +19,7 @@ def odds_bytes(pairs: int) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Duels(Table):
+class OneVsOne(Table):
     fraction_bits: int
     break_ties: bool  # by the sum of margins, before the order of classes
 

@@ -7,7 +7,7 @@
 #define TEMPERING_BITS 8u
 #define LN_2 INT32_C(22713) /* Q15 */
 #define HALF (EMG_UNITY / 2)
-#define BEYOND_DOUBT 32735u /* 0.999 */
+#define NEAR_CERTAIN 32735u /* 0.999 */
 #define YOUNG_HOPS 4u
 
 /* With a channel left out the scores are less to be trusted, so a gesture needs more. */
@@ -57,7 +57,7 @@ void emg_begin_filter(const emg_work_t *work, int trusted) {
 emg_verdict_t emg_filter(const emg_work_t *work, const int32_t *scores, int32_t top,
                          uint32_t most_gap) {
     const emg_steadying_t *const rules = &work->table->steadying;
-    const int32_t unit = work->words[EMG_WEARING_SCORE_UNIT];
+    const int32_t unit = work->params32[EMG_DONNING_SCORE_UNIT];
     int32_t *const odds = EMG_AT(int32_t, work->emg, kept), *const logarithms = work->values;
     uint16_t *const filtered = emg_filtered(work);
     EMG_ROLLED
@@ -83,13 +83,13 @@ static int may_start(const emg_work_t *work, int16_t gesture) {
         return 0;
     }
     /* A failing channel may be all there is to this gesture. */
-    if (emg_misfit(work) != EMG_FITS ||
+    if (emg_fit(work) != EMG_FITS ||
         (state->left_out != 0 && (own < WARY_LEAD || resting > WARY_REST))) {
         return 0;
     }
     /* A hand that lets go passes through other gestures. */
     if (state->release != 0 && gesture != state->releasing) {
-        return own >= BEYOND_DOUBT;
+        return own >= NEAR_CERTAIN;
     }
     return own >= rules->least_lead && resting <= rules->most_rest;
 }

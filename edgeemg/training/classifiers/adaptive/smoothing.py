@@ -7,7 +7,7 @@ from scipy.special import softmax
 
 from edgeemg.array_types import Floats
 from edgeemg.definitions.adaptive.filters import filter_step, tempered
-from edgeemg.model.classifiers.adaptive.table import TEMPERING_BITS, Steadying
+from edgeemg.model.classifiers.adaptive.table import TEMPERING_BITS, Smoothing
 from edgeemg.model.tables.base import UNITY
 
 USUAL_STEP_S = 0.05
@@ -30,9 +30,9 @@ def per_hop(chance: float, step_s: float) -> float:
     return float(1 - (1 - chance) ** (step_s / USUAL_STEP_S))
 
 
-def fit_steadying(
+def fit_smoothing(
     scores: Floats, targets: NDArray[np.int64], rest: int | None, step_s: float
-) -> Steadying:
+) -> Smoothing:
     """``scores`` are of windows in recorded order, each from an LDA that did not see it."""
     classes = scores.shape[1]
     least_prior = int(np.clip(UNITY * per_hop(_CHANGE, step_s) / (classes - 1), 1, UNITY / classes))
@@ -59,7 +59,7 @@ def fit_steadying(
         starts &= rest is None or posteriors[:, rest] <= 1 - threshold
         if np.sum(held & (_latest(starts) > _latest(posteriors[own] < 0.5))) >= wanted:
             break
-    return Steadying(
+    return Smoothing(
         temperature=float(temperature),
         persistence=persistence,
         least_prior=least_prior,

@@ -12,18 +12,18 @@ from edgeemg.data.recording import Recording
 from edgeemg.model.model import Model
 from edgeemg.text import natural_key
 
-_NEW_WEARING = ("subject", "session")
-_SAME_WEARING = ("position", "trial")
+_NEW_DONNING = ("subject", "session")
+_SAME_DONNING = ("position", "trial")
 
 
-def wearings(dataset: Dataset) -> list[list[int]]:
-    """The indices of each wearing's recordings, in the order in which they were made.
+def donnings(dataset: Dataset) -> list[list[int]]:
+    """The indices of each donning's recordings, in the order in which they were made.
 
     File names often sort by gesture, but each round of repetitions has every gesture in turn.
     """
     recordings = dataset.recordings
     tags = sorted({tag for recording in recordings for tag in recording.tags})
-    telling = [tag for tag in tags if _tells_wearings_apart(tag, recordings)]
+    telling = [tag for tag in tags if _tells_donnings_apart(tag, recordings)]
     found: dict[tuple[str | None, ...], list[int]] = defaultdict(list)
     for index, recording in enumerate(recordings):
         found[tuple(map(recording.tags.get, telling))].append(index)
@@ -31,16 +31,16 @@ def wearings(dataset: Dataset) -> list[list[int]]:
     def when(index: int) -> list[Any]:
         recording = recordings[index]
         repetition = recording.spans[0].rep if recording.spans else recording.tags.get("rep", "")
-        rounds = [*(recording.tags.get(tag, "") for tag in _SAME_WEARING), repetition]
+        rounds = [*(recording.tags.get(tag, "") for tag in _SAME_DONNING), repetition]
         return [natural_key(value) for value in rounds]
 
     return [sorted(own, key=when) for own in found.values()]
 
 
-def _tells_wearings_apart(tag: str, recordings: Sequence[Recording]) -> bool:
+def _tells_donnings_apart(tag: str, recordings: Sequence[Recording]) -> bool:
     """A tag of another name does if each of its values has more than rest and one gesture."""
-    if tag in (*_NEW_WEARING, *_SAME_WEARING, "label", "rep"):
-        return tag in _NEW_WEARING
+    if tag in (*_NEW_DONNING, *_SAME_DONNING, "label", "rep"):
+        return tag in _NEW_DONNING
     labels: dict[str | None, set[str]] = defaultdict(set)
     for recording in recordings:
         labels[recording.tags.get(tag)].update(span.label for span in recording.spans)
@@ -50,9 +50,9 @@ def _tells_wearings_apart(tag: str, recordings: Sequence[Recording]) -> bool:
 def decide_recordings(model: Model, dataset: Dataset) -> list[NDArray[Any]]:
     """Each recording's DECISION records, in the data set's order."""
     decide, decisions = Decider(model), {}
-    for wearing in wearings(dataset):
+    for donning in donnings(dataset):
         decide.forget_placement()
-        for index in wearing:
+        for index in donning:
             recording = dataset.recordings[index]
             decisions[index] = decide(recording.samples, recording.unit)
     return [decisions[index] for index in sorted(decisions)]
