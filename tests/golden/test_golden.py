@@ -91,3 +91,14 @@ def test_a_stored_export_folder_keeps_its_model_and_knows_its_own_files(tmp_path
     assert "wrist_model.c" in build
     assert "hand_model.c" in build
     assert not list(folder.glob("*.edited*"))
+
+
+@pytest.mark.parametrize("added", ["everyday-quick-v2.emg", "knn-v1.emg"])
+def test_stored_c_tables_run_on_the_core_that_a_later_export_brings(tmp_path, added):
+    shutil.unpack_archive(HERE / "export-v2.zip", tmp_path)
+    stored = (tmp_path / "hand_model.c").read_bytes()
+    export_c(edgeemg.load_model(HERE / added), tmp_path, "third")
+    assert (tmp_path / "hand_model.c").read_bytes() == stored
+    assert not list(tmp_path.rglob("*.edited*"))
+    for name, file in (("hand", "everyday-quick-v2.emg"), ("wrist", "linear-svm-v1.emg")):
+        assert edgeemg.verify(edgeemg.load_model(HERE / file), folder=tmp_path, name=name).passed

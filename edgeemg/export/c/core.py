@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 
 from edgeemg.sources import NATIVE
 
@@ -9,6 +10,7 @@ CORE_FOLDER = "edgeemg/src"
 
 _INCLUDE = re.compile(r'^\s*#\s*include "([\w/.]+)"', re.MULTILINE)
 _STAGE_FOLDER = re.compile(r'(?<=#include ")(?!edgeemg/)\w+/')
+_RENAMED_MODULES = {"steadying": "smoothing"}  # earlier exports name the former
 
 
 def core_files(modules: Iterable[str]) -> dict[str, str]:
@@ -28,3 +30,10 @@ def core_files(modules: Iterable[str]) -> dict[str, str]:
                 for name in _INCLUDE.findall(files[path])
             ]
     return dict(sorted(files.items()))
+
+
+def current_core_files(exported: Iterable[str]) -> dict[str, str]:
+    """This release's core for a model that needed the files ``exported`` when it was written."""
+    listed = (Path(path).stem for path in exported if path.startswith(f"{CORE_FOLDER}/"))
+    modules = {_RENAMED_MODULES.get(module, module) for module in listed}
+    return core_files(modules & {path.stem for path in NATIVE.glob("src/*/*.c")})

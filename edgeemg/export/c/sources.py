@@ -11,7 +11,7 @@ import jinja2
 from edgeemg import __version__
 from edgeemg.errors import InputError
 from edgeemg.export.c.checksum import plan_check
-from edgeemg.export.c.core import CORE_FOLDER, core_files
+from edgeemg.export.c.core import CORE_FOLDER, core_files, current_core_files
 from edgeemg.export.c.folder import read_manifest, update_folder
 from edgeemg.export.c.selftest import plan_selftest
 from edgeemg.export.c.tables import c_definitions, c_string
@@ -41,7 +41,12 @@ def export_c(model: Model, folder: PathLike, name: str = DEFAULT_NAME) -> list[P
     files = c_files(model, name)
     if clash := next((n for n in earlier.models if n != name and n.lower() == name.lower()), None):
         raise InputError(f"{place} already holds a model named {clash}. Use that name or another.")
-    models = dict(sorted({**earlier.models, name: sorted(files)}.items()))
+    models = {name: sorted(files)}
+    for other in earlier.models.keys() - {name}:  # all share one core, so all of it is renewed
+        core = current_core_files(earlier.models[other])
+        models[other] = sorted([*core, f"{other}_model.c", f"{other}_model.h"])
+        files |= core
+    models = dict(sorted(models.items()))
     sources = sorted({file for needs in models.values() for file in needs if file.endswith(".c")})
     for file in ("CMakeLists.txt", "README.md", "example.c"):
         files[file] = _render(file, name, names=list(models), sources=sources)
