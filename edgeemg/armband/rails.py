@@ -1,4 +1,4 @@
-"""What firmware/app/rails.c does for a model with no guard.
+"""The reference for firmware/app/rail_watch.h, which watches a model with no guard.
 
 `verify` expects it of an armband, and `monitor` does it for a model that runs on the computer.
 """

@@ -1,33 +1,23 @@
-/* A channel's count rises with each frame at a rail and falls with each other one. It is stuck
- * from when the count is full until it is empty, so saturated hum counts and a clipped peak does
- * not. edgeemg/armband/rails.py states the same rule. */
 #include "app/rails.h"
 
-#define RAW_FRAMES (RATE_HZ < 120u ? 3u : RATE_HZ / 40u)
-#define ENVELOPE_FRAMES (RATE_HZ / 2u) /* whose peaks last far longer */
+#include "app/rail_watch.h"
 
-static uint16_t counts[CHANNELS];
-static uint8_t counting, stuck; /* masks */
+static rail_watch_t watches[CHANNELS];
+static bool counting; /* on any channel */
 
 unsigned rails_take(const frame_t *frame) {
     const unsigned railed = front_end_railed(frame);
-    if (!(railed | counting)) {
+    if (!railed && !counting) {
         return 0;
     }
-    const uint16_t full = front_end_scale()->envelope ? ENVELOPE_FRAMES : RAW_FRAMES;
+    const uint16_t full = rail_watch_full(RATE_HZ, front_end_scale()->envelope);
     unsigned first = 0;
+    counting = false;
     for (unsigned channel = CHANNELS; channel--;) {
-        const uint8_t bit = (uint8_t)(1u << channel);
-        if (railed & bit) {
-            counting |= bit;
-            if (counts[channel] == full || ++counts[channel] == full) {
-                stuck |= bit;
-            }
-        } else if (counts[channel] && --counts[channel] == 0) {
-            counting &= (uint8_t)~bit;
-            stuck &= (uint8_t)~bit;
+        if (rail_watch_take(&watches[channel], railed >> channel & 1u, full)) {
+            first = channel + 1;
         }
-        first = stuck & bit ? channel + 1 : first;
+        counting |= watches[channel].count != 0;
     }
     return first;
 }

@@ -151,7 +151,7 @@ def _baud(needed: float) -> int:
 
 def _scale_sources() -> dict[str, str | Path]:
     return application.source_files(
-        "app/scale.h", "drivers/adc/adc_scale.h", "drivers/adc/adc_scale.c"
+        "app/rail_watch.h", "app/scale.h", "drivers/adc/adc_scale.h", "drivers/adc/adc_scale.c"
     )
 
 

@@ -93,7 +93,8 @@ bool EdgeEMG::convert(const uint16_t *readings, int32_t *counts) {
         }
         counts[channel] = scale_counts(&scale_, readings[channel]);
 #if !EDGEEMG_GUARDED
-        if (stuck(channel, counts[channel])) {
+        if (rail_watch_take(&rails_[channel], scale_railed(&scale_, counts[channel]),
+                            rail_watch_full(EDGEEMG_WHOLE_RATE_HZ, EDGEEMG_ENVELOPE))) {
             stop(State::Gap, (uint8_t)(channel + 1));
             sound = false;
         }
@@ -101,19 +102,6 @@ bool EdgeEMG::convert(const uint16_t *readings, int32_t *counts) {
     }
     return sound;
 }
-
-#if !EDGEEMG_GUARDED
-/* The armband's rule (app/rails.c), for a model that has no guard of its own. */
-bool EdgeEMG::stuck(uint8_t channel, int32_t counts) {
-    const uint16_t full = EDGEEMG_ENVELOPE              ? EDGEEMG_WHOLE_RATE_HZ / 2
-                          : EDGEEMG_WHOLE_RATE_HZ < 120 ? 3
-                                                        : EDGEEMG_WHOLE_RATE_HZ / 40;
-    uint16_t &frames = railedFrames_[channel];
-    frames = (uint16_t)(scale_railed(&scale_, counts) ? frames + (frames < full)
-                                                      : frames - (frames != 0));
-    return stuck_[channel] = frames == full || (stuck_[channel] && frames != 0);
-}
-#endif
 
 void EdgeEMG::withdraw(State cause, uint8_t railedChannel) {
     emg_decision_t none = {};

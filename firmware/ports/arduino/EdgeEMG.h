@@ -5,6 +5,7 @@
 #include "EdgeEMGOutput.h"
 #include "EdgeEMGSampler.h"
 #include "EdgeEMGSensor.h"
+#include "app/rail_watch.h"
 
 #if EDGEEMG_HAS_MODEL
 
@@ -56,9 +57,7 @@ class EdgeEMG : public EdgeEMGOutput {
     scale_t scale_ = {};
     uint32_t decidedMs_ = 0;
 #if !EDGEEMG_GUARDED
-    bool stuck(uint8_t channel, int32_t counts);
-    uint16_t railedFrames_[EDGEEMG_CHANNELS] = {};
-    bool stuck_[EDGEEMG_CHANNELS] = {};
+    rail_watch_t rails_[EDGEEMG_CHANNELS] = {};
 #endif
     State state_ = State::Stopped;
     bool broken_ = false; /* the next frame does not follow the core's last one */
