@@ -81,7 +81,7 @@ def test_a_board_that_reads_one_sample_wrong_fails_at_that_hop(model, brief, mon
         counts[model.window_frames + 3, 1] ^= 1 << 15
         return replay(counts)
 
-    monkeypatch.setattr(wearer, "Replay", spoilt)
+    monkeypatch.setattr("edgeemg.virtual.verify.Replay", spoilt)
     first = verify_board(model, None, DK).first_mismatch
     assert (first.stage, first.hop, first.item) == ("inputs", 2, "CRC-32")
 

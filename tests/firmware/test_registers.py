@@ -108,11 +108,11 @@ def test_no_address_bypasses_the_checked_headers():
 def test_the_protocols_numbers_are_the_hosts():
     header = dict(re.findall(r"(\w+) = (\w+)", (FIRMWARE / "app/protocol.h").read_text()))
     expected = {
-        "KIND" + re.sub("([A-Z])", r"_\1", message.__name__).upper(): kind
-        for kind, message in protocol._KINDS.items()
+        "KIND" + re.sub("([A-Z])", r"_\1", message.__name__.removesuffix("Message")).upper(): kind
+        for kind, message in protocol.KINDS.items()
     }
     for codes in ("Status", "Streams", "Input", "FrontEndState", "Fault", "Stored"):
-        prefix = re.sub("(?<=.)([A-Z])", r"_\1", codes).upper()
+        prefix = re.sub("(?<=.)([A-Z])", r"_\1", codes.removesuffix("State")).upper()
         expected |= {f"{prefix}_{code.name}": code.value for code in getattr(protocol, codes)}
     core = re.findall(
         r"EMG_(FAULT_\w+) = (\d+)", (ROOT / "native/include/edgeemg/edgeemg.h").read_text()
