@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bench.classifiers.people import PEOPLE, sessions
-from edgeemg.training.evaluate import evaluate
-from edgeemg.training.metrics import Evaluation
+from edgeemg.evaluation.run import evaluate
+from edgeemg.evaluation.scores import Evaluation
 from edgeemg.training.train import train
 
 LEAST_AGREEMENT = 0.99

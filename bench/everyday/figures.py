@@ -18,10 +18,10 @@ from bench.guard import wearers
 from edgeemg.core.pipeline import trace
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.synthetic import synthetic_dataset
+from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.steadiness import moving, steadiness
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import UNITY
-from edgeemg.training.donnings import decide_recordings
-from edgeemg.training.steadiness import moving, steadiness
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 Rows = Iterator[tuple[str, Any]]

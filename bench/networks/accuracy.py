@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.classifiers.people import PEOPLE, sessions
-from edgeemg.training.evaluate import evaluate
+from edgeemg.evaluation.run import evaluate
 from edgeemg.training.train import train
 
 LEAST_ACCURACY = 0.88

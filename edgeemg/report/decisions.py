@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from edgeemg.core import pipeline as core
 from edgeemg.data.dataset import Dataset
 from edgeemg.definitions.inputs import z_scores
+from edgeemg.evaluation.scores import Evaluation, Run
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS, UNITY
 from edgeemg.model.trace import NO_DECISION
 from edgeemg.report.figures import BLUE, GREEN, GREY, ORANGE, RED, short
 from edgeemg.report.page import Page
-from edgeemg.training.metrics import Evaluation, Run
 from edgeemg.training.windows import UNLABELLED
 
 _MOST_NAMED = 30  # classes that an axis can name

@@ -3,6 +3,10 @@
 from typing import NamedTuple
 
 from edgeemg.data.dataset import Dataset
+from edgeemg.evaluation.regression.scores import RegressionEvaluation
+from edgeemg.evaluation.run import run_recordings, trained_on
+from edgeemg.evaluation.scores import Evaluation, score
+from edgeemg.evaluation.stress import OutputStress, Stress, stress
 from edgeemg.feedback import progress
 from edgeemg.model.model import Model
 from edgeemg.report.decisions import add_confusion, add_precision, add_timeline
@@ -12,10 +16,6 @@ from edgeemg.report.page import Page
 from edgeemg.report.signals import add_signals
 from edgeemg.report.stress import add_stress
 from edgeemg.target.comparison import Verification
-from edgeemg.training.evaluate import run_recordings, trained_on
-from edgeemg.training.metrics import Evaluation, score
-from edgeemg.training.regression.scores import RegressionEvaluation
-from edgeemg.training.stress import OutputStress, Stress, stress
 
 
 class Report(NamedTuple):

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
+from edgeemg.evaluation.regression.scores import RegressionEvaluation, Track, score_outputs
+from edgeemg.evaluation.regression.tracks import require_movement, run_tracks
+from edgeemg.evaluation.run import trained_on
 from edgeemg.model.model import Model
 from edgeemg.report.figures import BLUE, GREY, ORANGE, short
 from edgeemg.report.page import Page
-from edgeemg.training.evaluate import trained_on
-from edgeemg.training.regression.scores import RegressionEvaluation, Track, score_outputs
-from edgeemg.training.regression.tracks import require_movement, run_tracks
 
 _MOST_TRACES = 24
 _TRACE_HOPS = 2000

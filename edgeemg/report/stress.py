@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import astuple
 
+from edgeemg.evaluation.stress import OutputStress, Stress
 from edgeemg.report.page import Page
-from edgeemg.training.stress import OutputStress, Stress
 
 _ALARMING = 0.1  # more movement at rest than on sound signal
 _METHOD = (

@@ -8,9 +8,9 @@ import pytest
 import edgeemg
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.hum import find_hum
+from edgeemg.evaluation.playing import donnings
 from edgeemg.loading.files.writing import write_dataset
 from edgeemg.model.tables.base import TableError
-from edgeemg.training.donnings import donnings
 from tests import wearers
 from tests.support import cli
 from tests.wearers import LABELS, RATE, sitting, turned

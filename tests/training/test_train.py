@@ -11,8 +11,8 @@ from sklearn.preprocessing import StandardScaler
 import edgeemg
 from edgeemg.data.recording import Recording, Span
 from edgeemg.data.units import VOLTS_PER_COUNT
+from edgeemg.evaluation.scores import Run, score
 from edgeemg.model.trace import DECISION
-from edgeemg.training.metrics import Run, score
 from edgeemg.training.windows import window_spans
 from tests import models
 

@@ -63,9 +63,9 @@ class _Tour:
 
     def train(self) -> tuple["Model", "Dataset"]:
         from edgeemg.data.synthetic import synthetic_dataset
+        from edgeemg.evaluation.run import train_and_test
         from edgeemg.loading.files.writing import write_dataset
         from edgeemg.model.model import load_model
-        from edgeemg.training.evaluate import train_and_test
 
         path, recordings = self._folder / "model.emg", self._folder / "recordings"
         if path.exists() and not load_model(path).summary()["synthetic"]:
@@ -90,7 +90,7 @@ class _Tour:
         import numpy as np
 
         from edgeemg.data.dataset import Dataset
-        from edgeemg.training.evaluate import evaluate
+        from edgeemg.evaluation.run import evaluate
 
         self._say(f"3. Turning the band by {_TURN} electrodes, and telling the model nothing")
         turned = (replace(r, samples=np.roll(r.samples, _TURN, axis=1)) for r in data.recordings)

@@ -14,8 +14,8 @@ def evaluate(
     Example:
       edgeemg evaluate demo/model.emg demo/recordings --where rep=4
     """
+    from edgeemg.evaluation import run as evaluation
     from edgeemg.model.model import load_model
-    from edgeemg.training import evaluate as evaluation
 
     loaded = load_model(model)
     dataset = reading.load(data, loaded)

@@ -23,9 +23,9 @@ def predict(
     Example:
       edgeemg predict demo/model.emg demo/recordings -o decisions.csv
     """
+    from edgeemg.evaluation.predictions import write_outputs, write_predictions
     from edgeemg.files import check_output
     from edgeemg.model.model import load_model
-    from edgeemg.training.predictions import write_outputs, write_predictions
 
     loaded = load_model(model)
     check_output(output, inputs=[model])

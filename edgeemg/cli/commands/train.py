@@ -36,8 +36,8 @@ def train(
     """
     from dataclasses import fields
 
-    from edgeemg.training.evaluate import Evaluation, train_and_test
-    from edgeemg.training.regression.scores import RegressionEvaluation
+    from edgeemg.evaluation.regression.scores import RegressionEvaluation
+    from edgeemg.evaluation.run import Evaluation, train_and_test
 
     config = pipeline.to_config()
     dataset = reading.load_to_write(output, data)

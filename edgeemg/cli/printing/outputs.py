@@ -6,7 +6,7 @@ from edgeemg.cli.printing import console
 from edgeemg.cli.printing.console import percent
 
 if TYPE_CHECKING:
-    from edgeemg.training.regression.scores import RegressionEvaluation
+    from edgeemg.evaluation.regression.scores import RegressionEvaluation
 
 
 def print_r2(result: "RegressionEvaluation", what: str) -> None:

@@ -8,7 +8,7 @@ from edgeemg.cli.printing.outputs import print_outputs, print_r2
 from edgeemg.text import band_placement
 
 if TYPE_CHECKING:
-    from edgeemg.training.metrics import Evaluation
+    from edgeemg.evaluation.scores import Evaluation
 
 _WIDEST_MATRIX = 16  # classes; a larger one is in the JSON and the report
 

@@ -10,6 +10,8 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.duplicates import refuse_shared
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
+from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.run import check_labels
 from edgeemg.feedback import log, progress
 from edgeemg.model.intake import require_dataset
 from edgeemg.model.model import Model, require_classifier
@@ -23,8 +25,6 @@ from edgeemg.studies.calibration.methods import (
     training_features_of,
 )
 from edgeemg.text import listing
-from edgeemg.training.donnings import decide_recordings
-from edgeemg.training.evaluate import check_labels
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 _UNCHANGED = "none"

@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
+from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.run import evaluate
+from edgeemg.evaluation.scores import Evaluation
 from edgeemg.feedback import log, progress
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
@@ -20,9 +23,6 @@ from edgeemg.spec.pipeline import Spec
 from edgeemg.studies.selection.order import RULES, Gaussian, orders
 from edgeemg.studies.trials import checked_spec, fit_thinned, hold_out
 from edgeemg.text import listing
-from edgeemg.training.donnings import decide_recordings
-from edgeemg.training.evaluate import evaluate
-from edgeemg.training.metrics import Evaluation
 from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.scaling import find_rest
 from edgeemg.training.train import class_labels, scaled_windows

@@ -9,9 +9,9 @@ from edgeemg.data.duplicates import refuse_shared
 from edgeemg.data.selection import SelectionLike, parse
 from edgeemg.data.time_split import SPLIT_IN_TIME, last_share
 from edgeemg.errors import InputError
+from edgeemg.evaluation.regression.tracks import output_folds
 from edgeemg.feedback import log
 from edgeemg.text import listing
-from edgeemg.training.regression.tracks import output_folds
 
 PERSON_TAG = "subject"
 PROTOCOLS = ("own", "other", "pooled")

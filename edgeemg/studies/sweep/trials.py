@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from edgeemg.data.cutting import span_tags
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
+from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.run import check_labels
 from edgeemg.model.model import Model
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.pipeline import Spec
-from edgeemg.training.donnings import decide_recordings
-from edgeemg.training.evaluate import check_labels
 from edgeemg.training.train import fit_model
 from edgeemg.training.windows import UNLABELLED, window_spans, window_targets
 

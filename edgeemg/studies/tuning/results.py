@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edgeemg.evaluation.scores import Evaluation
 from edgeemg.model.model import Model
-from edgeemg.training.metrics import Evaluation
 
 Ratios = dict[str, tuple[float, ...]]  # by threshold, one multiple of the RMS a channel
 

@@ -10,6 +10,7 @@ import numpy as np
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
+from edgeemg.evaluation.run import evaluate
 from edgeemg.feedback import log, progress
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.config import ConfigLike, as_config
@@ -18,7 +19,6 @@ from edgeemg.studies.tuning import paper as tuning_paper
 from edgeemg.studies.tuning.annealing import Annealer, State
 from edgeemg.studies.tuning.results import Search, Tuning
 from edgeemg.studies.tuning.search import Objective, Space, too_few_repetitions
-from edgeemg.training.evaluate import evaluate
 
 _MAX_STEPS = 1_000_000
 

@@ -13,9 +13,9 @@ from sklearn.svm import SVR
 
 import edgeemg
 from edgeemg import Dataset, InputError
+from edgeemg.evaluation.regression.scores import Track, lag_ms, score_outputs
+from edgeemg.evaluation.regression.tracks import output_folds, run_tracks
 from edgeemg.model.trace import DECISION
-from edgeemg.training.regression.scores import Track, lag_ms, score_outputs
-from edgeemg.training.regression.tracks import output_folds, run_tracks
 from tests import models
 from tests.outputs import moving_dataset, regression_model
 

@@ -11,15 +11,15 @@ from edgeemg.data.cutting import split_at
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.data.signal_faults import Scene, SignalFault, level_of
+from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.regression.scores import Track, score_outputs
+from edgeemg.evaluation.regression.tracks import in_model_order
+from edgeemg.evaluation.steadiness import moving
 from edgeemg.feedback import progress
 from edgeemg.model.model import Model
 from edgeemg.model.trace import NO_DECISION
 from edgeemg.spec.filters import Notch
-from edgeemg.training.donnings import decide_recordings
 from edgeemg.training.regression.fit import hop_values
-from edgeemg.training.regression.scores import Track, score_outputs
-from edgeemg.training.regression.tracks import in_model_order
-from edgeemg.training.steadiness import moving
 from edgeemg.training.windows import UNLABELLED, window_targets
 
 _MOST_VALUES = 2_000_000  # of the data, which is run some forty times

@@ -13,6 +13,7 @@ from edgeemg.data.time_split import time_folds
 from edgeemg.definitions.inputs import z_scores
 from edgeemg.definitions.regression import remembered, smoothed
 from edgeemg.errors import InputError
+from edgeemg.evaluation.regression.scores import Track
 from edgeemg.feedback import log, progress
 from edgeemg.model.model import Model
 from edgeemg.model.tables.regression import settings_of
@@ -20,7 +21,6 @@ from edgeemg.model.trace import FLAG_IDLE
 from edgeemg.text import listing
 from edgeemg.training.classifiers import float_model
 from edgeemg.training.regression.fit import hop_values
-from edgeemg.training.regression.scores import Track
 
 _FOLDS = 5
 

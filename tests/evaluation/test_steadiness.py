@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from edgeemg.data.recording import Span
-from edgeemg.training.evaluate import evaluate
-from edgeemg.training.steadiness import steadiness
+from edgeemg.evaluation.run import evaluate
+from edgeemg.evaluation.steadiness import steadiness
 from tests import models
 
 # A hop every half second, so that hop n ends at frame 5 (n + 1).

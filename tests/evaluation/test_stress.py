@@ -7,8 +7,8 @@ import pytest
 
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.signal_faults import KINDS, Scene, SignalFault, level_of
-from edgeemg.training import stress as stressing
-from edgeemg.training.stress import stress
+from edgeemg.evaluation import stress as stressing
+from edgeemg.evaluation.stress import stress
 from edgeemg.training.train import train
 from tests import models
 

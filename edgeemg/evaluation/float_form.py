@@ -11,13 +11,13 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.definitions.adaptive.follower import Follower
 from edgeemg.definitions.adaptive.pipeline import probabilities
 from edgeemg.definitions.inputs import z_scores
+from edgeemg.evaluation.playing import donnings
 from edgeemg.feedback import progress
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.model import Model
 from edgeemg.model.quick import classifier_in_use
 from edgeemg.reference import guard
 from edgeemg.training.classifiers import float_model
-from edgeemg.training.donnings import donnings
 
 
 def float_labels(

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.recording import Span
+from edgeemg.evaluation.steadiness import moving, steadiness
 from edgeemg.model.model import Model
 from edgeemg.model.trace import FLAG_REJECTED, NO_DECISION, TURN_STEPS
-from edgeemg.training.steadiness import moving, steadiness
 from edgeemg.training.windows import UNLABELLED
 
 

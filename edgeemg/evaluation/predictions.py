@@ -10,6 +10,9 @@ import numpy as np
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
+from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.regression.tracks import in_model_order
+from edgeemg.evaluation.run import warn_of_clipping
 from edgeemg.feedback import progress
 from edgeemg.files import PathLike, replacing
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
@@ -17,10 +20,7 @@ from edgeemg.model.model import Model
 from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import FAULTS, FLAG_NOVEL, TURN_STEPS
 from edgeemg.text import csv_cell
-from edgeemg.training.donnings import decide_recordings
-from edgeemg.training.evaluate import warn_of_clipping
 from edgeemg.training.regression.fit import hop_values
-from edgeemg.training.regression.tracks import in_model_order
 from edgeemg.training.windows import window_spans
 
 _HEADER = ("file", "time_s", "frame", "label", "raw_label", "confidence", "strength", "true_label")

@@ -11,7 +11,7 @@ from edgeemg.data.label_checks import label_lag, label_warnings
 from edgeemg.data.quality import dataset_warnings
 from edgeemg.data.relative_names import with_relative_sources
 from edgeemg.data.time_split import take_folds
-from edgeemg.training.evaluate import train_and_test
+from edgeemg.evaluation.run import train_and_test
 from tests.loading.made_up_files import noise
 from tests.loading.samples import lines, save, save_all, text
 from tests.support import cli, real_data

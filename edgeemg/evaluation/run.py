@@ -6,19 +6,19 @@ from typing import Any
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.duplicates import refuse_shared
 from edgeemg.data.quality import warn_of_data
-from edgeemg.data.take_parts import parts_warning
 from edgeemg.data.time_split import SPLIT_IN_TIME, last_share, take_folds
 from edgeemg.errors import InputError
+from edgeemg.evaluation.float_form import float_labels
+from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.regression.scores import RegressionEvaluation, score_outputs
+from edgeemg.evaluation.regression.tracks import output_folds, require_movement, run_tracks
+from edgeemg.evaluation.scores import Evaluation, Run, score
+from edgeemg.evaluation.take_parts import parts_warning
 from edgeemg.feedback import log, progress
 from edgeemg.model.intake import require_dataset
 from edgeemg.model.model import Model, require_model
 from edgeemg.spec.config import ConfigLike
 from edgeemg.text import listing
-from edgeemg.training.donnings import decide_recordings
-from edgeemg.training.float_form import float_labels
-from edgeemg.training.metrics import Evaluation, Run, score
-from edgeemg.training.regression.scores import RegressionEvaluation, score_outputs
-from edgeemg.training.regression.tracks import output_folds, require_movement, run_tracks
 from edgeemg.training.train import class_labels, train_part
 from edgeemg.training.windows import UNLABELLED, window_targets
 

@@ -1,0 +1,1 @@
+"""Splitting data, checking for leaks, playing recordings and scoring, for every command."""
