@@ -3,10 +3,14 @@
 The names in ``__all__`` are the public API; everything else is internal.
 """
 
+import os
 from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
+
+# Importing onnxruntime would otherwise write a device ID and queue telemetry for its vendor.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {

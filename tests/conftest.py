@@ -4,6 +4,9 @@ import signal
 # A shell starts a background job with Ctrl-C ignored, and several tests send one.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# Some tests import onnxruntime before edgeemg can turn its telemetry off.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
 # Tests run side by side, so each keeps to one thread.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
