@@ -9,17 +9,22 @@ import numpy as np
 
 import edgeemg
 from bench.classifiers.people import PEOPLE, sessions
+from edgeemg.text import output_shares
 
 
 def main(presets: list[str]) -> None:
     splits = [sessions(person) for person in PEOPLE]
-    print("| Preset | Mean | Each person | Float | Least agreement | Rest recognised |")
-    print("|---|---|---|---|---|---|")
+    print(
+        "| Preset | Outputs | Accuracy | Each person | Float | Least agreement | Rest recognised |"
+    )
+    print("|---|---|---|---|---|---|---|")
     for preset in presets:
         results = [edgeemg.evaluate(edgeemg.train(train, preset), test) for train, test in splits]
         rest = np.mean([one.confusion[0][0] / sum(one.confusion[0]) for one in results])
+        outputs = np.mean([(r.outputs_right, r.outputs_wrong, r.outputs_still) for r in results], 0)
         print(
-            f"| `{preset}` | {100 * np.mean([one.accuracy for one in results]):.1f} "
+            f"| `{preset}` | {output_shares(*outputs)} "
+            f"| {100 * np.mean([one.accuracy for one in results]):.1f} "
             f"| {', '.join(f'{100 * one.accuracy:.1f}' for one in results)} "
             f"| {100 * np.mean([one.float_accuracy for one in results]):.1f} "
             f"| {100 * min(one.agreement for one in results):.2f} | {100 * rest:.1f} |"

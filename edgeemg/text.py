@@ -44,3 +44,8 @@ def band_placement(turn: float, mirrored: bool | None) -> str:
     turned = f"turned by {turn:g} electrode{'s' * (turn != 1)}"
     ways = ["mirrored"] * bool(mirrored) + [turned] * bool(turn)
     return " and ".join(ways) or "where it was in training"
+
+
+def output_shares(right: float | None, wrong: float | None, still: float | None) -> str:
+    """What a device would do, in the words that every command uses."""
+    return f"{right or 0:.1%} right, {wrong or 0:.1%} wrong gesture, {still or 0:.1%} no movement"

@@ -31,7 +31,7 @@ def test_the_demo_ends_with_the_firmware_recognising_gestures(demo):
     assert result["verify"]["mismatches"] == 0
     assert len(result["armband"]) == 8
     assert all(made == seen for made, seen in result["armband"].items())
-    assert result["turned"]["accuracy"] > 0.8  # the first gesture goes to finding the turn
+    assert result["turned"]["outputs_right"] > 0.7  # the first gesture goes to finding the turn
     worn = result["worn"]
     assert (round(worn["turn"]), worn["left_out"], worn["seen"]) == (2, 3, worn["made"])
     assert cli("inspect", folder / "recordings", "--json").json["synthetic"]

@@ -5,8 +5,11 @@ python -m bench.everyday.figures [PART ...]
 
 import logging
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import product
+from functools import reduce
+from itertools import product, starmap
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -18,8 +21,9 @@ from bench.guard import wearers
 from edgeemg.core.pipeline import trace
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.synthetic import synthetic_dataset
-from edgeemg.evaluation.playing import decide_recordings
-from edgeemg.evaluation.steadiness import moving, steadiness
+from edgeemg.evaluation.playing import decide_recordings, play, tally
+from edgeemg.evaluation.steadiness import steadiness
+from edgeemg.evaluation.tally import Shares, moving
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import UNITY
 from edgeemg.training.windows import UNLABELLED, window_targets
@@ -40,28 +44,31 @@ _CONFIDENCE_EDGES = (0, 0.5, 0.7, 0.9, 0.99, 1.01)
 
 
 def decided(model: Model, data: Dataset) -> tuple[NDArray[Any], NDArray[np.int64]]:
-    """The decisions of the labelled windows and their classes: `evaluate` without its floats."""
-    geometry = model.preprocessor.geometry
-    targets = np.concatenate([window_targets(geometry, r, model.labels) for r in data.recordings])
-    decisions = np.concatenate(decide_recordings(model, data))
+    """The decisions of the labelled windows, and their classes."""
+    targets, decisions = map(np.concatenate, zip(*play(model, data), strict=True))
     return decisions[targets != UNLABELLED], targets[targets != UNLABELLED]
 
 
-def accuracy(model: Model, data: Dataset, field: str = "raw_label") -> float:
-    decisions, targets = decided(model, data)
-    return float(100 * np.mean(decisions[field] == targets))
+def shares(model: Model, data: Dataset) -> Shares:
+    return tally(model, data).shares()
 
 
-def accuracies(preset: str, splits: Iterable[sets.Split]) -> list[float]:
-    return [accuracy(edgeemg.train(train, preset), test) for train, test in splits]
+def outputs(caption: str, people: Iterable[Shares]) -> Rows:
+    columns = dict(zip(Shares._fields, np.transpose(list(people)), strict=True))
+    for name in ("outputs_right", "outputs_wrong", "outputs_still", "accuracy"):
+        yield f"{caption}: {name}", 100 * columns[name]
+
+
+def preset_outputs(caption: str, preset: str, splits: Iterable[sets.Split]) -> Rows:
+    return outputs(caption, [shares(edgeemg.train(train, preset), test) for train, test in splits])
 
 
 def same_day() -> Rows:
-    yield "3DC, `default`", accuracies("default", sets.three_dc(False))
+    yield from preset_outputs("3DC, `default`", "default", sets.three_dc(False))
     for ring in (False, True):
         trials = [(edgeemg.train(train, "everyday"), test) for train, test in sets.three_dc(ring)]
         results = [edgeemg.evaluate(*trial) for trial in trials]
-        yield f"3DC, ring {ring}", [100 * one.accuracy for one in results]
+        yield from outputs(f"3DC, ring {ring}", starmap(shares, trials))
         yield "  in floats", [100 * one.float_accuracy for one in results]
         yield "  agreement", [100 * one.agreement for one in results]
         runs = [decided(*trial) for trial in trials]
@@ -91,30 +98,26 @@ def _confidence(runs: list[tuple[NDArray[Any], NDArray[np.int64]]]) -> Rows:
 
 
 def dead_channel() -> Rows:
-    for ring in (False, True):
-        scores = []
+    for preset, ring in (("default", False), ("everyday", False), ("everyday", True)):
+        people = []
         for train, test in sets.three_dc(ring):
-            model, live = edgeemg.train(train, "everyday"), 1 - np.eye(train.channels)
+            model, live = edgeemg.train(train, preset), 1 - np.eye(train.channels)
             dead = (sets.changed(test, samples=lambda x, keep=keep: x * keep) for keep in live)
-            runs = [decided(model, one) for one in dead]
-            right = [[np.mean(d[field] == t) for field in ("raw_label", "label")] for d, t in runs]
-            scores.append([*100 * np.mean(right, axis=0), accuracy(model, test, "label")])
-        measures = ("accuracy", "right outputs", "right outputs with none dead")
-        for measure, column in zip(measures, np.transpose(scores), strict=True):
-            yield f"3DC, each channel dead in turn, ring {ring}: {measure}", column
+            people.append(reduce(add, (tally(model, one) for one in dead)).shares())
+        yield from outputs(f"3DC, each channel dead, `{preset}`, ring {ring}", people)
 
 
 def turned() -> Rows:
-    yield "electrode_shift, `default`", accuracies("default", sets.electrode_shift())
+    yield from preset_outputs("electrode_shift, `default`", "default", sets.electrode_shift())
     trials = [(edgeemg.train(train, "everyday"), test) for train, test in sets.electrode_shift()]
-    yield "electrode_shift, each trial a donning", [accuracy(*trial) for trial in trials]
+    yield from outputs("electrode_shift, each trial a donning", starmap(shares, trials))
     joined = [
         (model, sets.changed(test, tags=lambda tags: {"trial": tags["session"]}))
         for model, test in trials
     ]
-    yield "  the four trials one donning", [accuracy(*trial) for trial in joined]
+    yield from outputs("  the four trials one donning", starmap(shares, joined))
     mirrored = [(m, sets.changed(test, samples=lambda x: x[:, ::-1])) for m, test in joined]
-    yield "  and mirrored", [accuracy(*trial) for trial in mirrored]
+    yield from outputs("  and mirrored", starmap(shares, mirrored))
     yield "  hops that say so", [100 * decided(*one)[0]["mirrored"].mean() for one in mirrored]
 
 
@@ -136,17 +139,16 @@ def turned_rest() -> Rows:
 
 
 def second_donning() -> Rows:
-    scores = []
+    people: dict[str, list[Shares]] = defaultdict(list)
     for first, calibration, second in sets.myo_donnings():
-        plain, gated = edgeemg.train(first, "everyday"), edgeemg.train(first, "everyday", **_GATE)
-        models = [plain, edgeemg.calibrate(plain, calibration, "quick").model]
-        models += [gated, edgeemg.calibrate(gated, calibration, "quick").model]
-        raw = [accuracy(model, second) for model in (edgeemg.train(first), *models[:2])]
-        scores.append([*raw, *(accuracy(model, second, "label") for model in models)])
-    names = ["`default`", "`everyday`", "after a quick calibration", "output, `everyday`"]
-    names += ["output, calibrated", "output, gated", "output, gated and calibrated"]
-    for name, column in zip(names, np.transpose(scores), strict=True):
-        yield f"myo_readings' second donning, {name}", column
+        people["`default`"].append(shares(edgeemg.train(first), second))
+        for name, settings in (("`everyday`", {}), ("gated", _GATE)):
+            model = edgeemg.train(first, "everyday", **settings)
+            people[name].append(shares(model, second))
+            today = edgeemg.calibrate(model, calibration, "quick").model
+            people[f"{name}, calibrated"].append(shares(today, second))
+    for name, own in people.items():
+        yield from outputs(f"myo_readings' second donning, {name}", own)
 
 
 def streams() -> Rows:
@@ -176,7 +178,7 @@ def _steadiness(model: Model, data: Dataset) -> Any:
 
 def _moves(model: Model, data: Dataset) -> float:
     return float(
-        100 * moving(model, np.concatenate(decide_recordings(model, data))["label"]).mean()
+        100 * moving(np.concatenate(decide_recordings(model, data))["label"], model.rest).mean()
     )
 
 
@@ -197,7 +199,11 @@ def gate() -> Rows:
                     known.select("label=0"), samples=lambda x: rng.normal(0, 1, x.shape)
                 )
                 scores.append(
-                    [_moves(model, untaught), accuracy(model, known, "label"), _moves(model, off)]
+                    [
+                        _moves(model, untaught),
+                        100 * shares(model, known).outputs_right,
+                        _moves(model, off),
+                    ]
                 )
             measures = ("untaught hops that move", "right outputs", "band-off hops that move")
             for measure, column in zip(measures, np.transpose(scores), strict=True):
@@ -213,7 +219,7 @@ def effort() -> Rows:
     ):
         for percent in (20, 80):
             name = f"contraction_intensity at {percent}%, `{preset}`, ring {ring}"
-            yield name, accuracies(preset, sets.efforts(percent, ring))
+            yield from preset_outputs(name, preset, sets.efforts(percent, ring))
 
 
 def other_sets() -> Rows:
@@ -224,18 +230,17 @@ def other_sets() -> Rows:
             taught = {"label": train.labels[: 2 * len(train.labels) // 3]}
             gated = edgeemg.train(train.select(taught), "everyday", **_GATE)
             presets = [
-                _balanced(edgeemg.train(train, one), test) for one in ("default", "everyday")
+                100 * shares(edgeemg.train(train, one), test).balanced_outputs_right
+                for one in ("default", "everyday")
             ]
             scores.append([*presets, _moves(gated, test.split(taught)[0])])
-        measures = ("`default`, balanced", "`everyday`, balanced", "untaught hops that move")
+        measures = (
+            "`default`, right, balanced",
+            "`everyday`, right, balanced",
+            "untaught hops that move",
+        )
         for measure, column in zip(measures, np.transpose(scores), strict=True):
             yield f"{name}, {measure}", column
-
-
-def _balanced(model: Model, data: Dataset) -> float:
-    decisions, targets = decided(model, data)
-    right = decisions["raw_label"] == targets
-    return float(100 * np.mean([right[targets == target].mean() for target in np.unique(targets)]))
 
 
 def cost() -> Rows:
@@ -280,7 +285,7 @@ def main(names: list[str]) -> None:
     for name in names:
         for caption, values in PARTS[name]():
             each = " ".join(f"{value:.3g}" for value in values) if np.ndim(values) else ""
-            print(f"{caption:62} {np.mean(values):7.2f}   {each}", flush=True)
+            print(f"{caption:72} {np.mean(values):7.2f}   {each}", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,10 @@ class _Fields(NamedTuple):
 
 
 class Decision(_Fields):
-    """A tuple of six fields. As in ``os.stat_result``, the rest are attributes only."""
+    """A tuple of six fields. As in ``os.stat_result``, the rest are attributes only.
+
+    Two decisions are equal when all of them are, and ``_asdict()`` has those that are set.
+    """
 
     # Each of these is also a keyword of the constructor. Channels count from 1.
     fault: str | None = None  # why the guard gives no decision: "rail", "flat" or "jump"
@@ -33,12 +36,29 @@ class Decision(_Fields):
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Decision cannot be changed; use _replace({name}=...)")
 
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Decision) and self._extras() != other._extras():
+            return False
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = _Fields.__hash__
+
     def __repr__(self) -> str:
-        told = {n: v for n, v in vars(self).items() if v != getattr(Decision, n)}
-        return f"Decision({', '.join(f'{n}={v!r}' for n, v in (self._asdict() | told).items())})"
+        return f"Decision({', '.join(f'{n}={v!r}' for n, v in self._asdict().items())})"
+
+    def _extras(self) -> dict[str, Any]:
+        return {
+            name: value for name, value in vars(self).items() if value != getattr(Decision, name)
+        }
+
+    def _asdict(self) -> dict[str, Any]:  # type: ignore[misc]
+        return super()._asdict() | self._extras()
 
     def _replace(self, /, **changes: Any) -> Self:  # type: ignore[misc]
-        return type(self)(**self._asdict() | vars(self) | changes)
+        return type(self)(**self._asdict() | changes)
 
     __replace__ = _replace
 

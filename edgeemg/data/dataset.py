@@ -9,7 +9,7 @@ from edgeemg.data.cutting import partition, span_tags, tag_values
 from edgeemg.data.folds import deal
 from edgeemg.data.recording import Recording, digest
 from edgeemg.data.selection import SelectionLike, comparable, parse
-from edgeemg.data.time_split import last_share, split_ends
+from edgeemg.data.time_split import Sides, selected_sides
 from edgeemg.data.values import cut_at_reps, with_values
 from edgeemg.errors import InputError
 from edgeemg.text import listing, natural_key
@@ -128,29 +128,21 @@ class Dataset:
         return {tag: tuple(sorted(found[tag], key=natural_key)) for tag in sorted(found)}
 
     def select(self, selection: SelectionLike) -> "Dataset":
-        """The repetitions that match ``'subject=1 rep=1-4'`` or ``{"label": ["fist", "rest"]}``."""
-        return Dataset(tuple(self._sides(selection)[True]))
+        """The repetitions that match ``'subject=1 rep=1-4'`` or ``{"label": ["fist", "rest"]}``.
+
+        The term ``last=30%`` takes the end of each file, as ``split`` holds it out.
+        """
+        return Dataset(tuple(self._sides(selection)[1]))
 
     def split(self, selection: SelectionLike) -> tuple["Dataset", "Dataset"]:
-        """The rest, and the repetitions that the selection holds out.
-
-        ``'last=30%'`` holds out the end of each file instead, behind a gap.
-        """
-        if share := last_share(selection):
-            earlier, later = split_ends(self.recordings, share)
-            if not earlier or not later:
-                raise InputError(
-                    f"The recordings are too short to hold out '{selection}' behind a gap. "
-                    "Choose another share, or record for longer."
-                )
-            return Dataset(tuple(earlier)), Dataset(tuple(later))
-        sides = self._sides(selection)
-        if False not in sides:
+        """The rest, and what ``select`` takes. A gap of 1 s before ``last=30%`` is in neither."""
+        rest, held_out = self._sides(selection)
+        if not rest:
             raise InputError(
                 f"The selection '{parse(selection).text}' holds out all of the data, which leaves "
                 "nothing to train on. Hold out less."
             )
-        return Dataset(tuple(sides[False])), Dataset(tuple(sides[True]))
+        return Dataset(tuple(rest)), Dataset(tuple(held_out))
 
     def folds(self, count: int = 5) -> list[tuple["Dataset", "Dataset"]]:
         """Up to ``count`` (train, test) pairs that test each repetition once.
@@ -184,10 +176,7 @@ class Dataset:
         """A SHA-256 of each recording's samples, in hexadecimal."""
         return [digest(recording.samples) for recording in self.recordings]
 
-    def _sides(self, selection: SelectionLike) -> dict[bool, list[Recording]]:
+    def _sides(self, selection: SelectionLike) -> Sides:
         parsed = parse(selection)
         parsed.check({tag: set(values) for tag, values in self.tags.items()})
-        sides = partition(self.recordings, parsed.accepts)
-        if True not in sides:
-            raise parsed.refuse_empty()
-        return sides
+        return selected_sides(self.recordings, parsed)

@@ -13,6 +13,8 @@ SelectionLike = str | Mapping[str, object]
 _VALUE = r"""(?:"[^"]*"|'[^']*'|[^\s,"'][^\s,]*)"""
 _TERM = re.compile(rf"\s*([^\s=!,]+)\s*(!?=)\s*({_VALUE}(?:\s*,\s*{_VALUE})*)(?:\s+|$)")
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
+_SHARE = re.compile(r"[0-9]{1,2}(\.[0-9]+)?")
+_SPACED_SHARE = re.compile(r"(?<=[0-9])\s+%")
 _RANGE = re.compile(r"([0-9]+)[-–]([0-9]+)")
 
 
@@ -49,6 +51,7 @@ class Selection:
 
     terms: tuple[Term, ...]
     text: str
+    last: float | None = None  # 0.3 for last=30%: of the time that the terms leave
 
     def accepts(self, tags: Mapping[str, str]) -> bool:
         return all(term.accepts(tags.get(term.tag)) for term in self.terms)
@@ -86,17 +89,34 @@ def parse(selection: SelectionLike) -> Selection:
     if not isinstance(selection, str):
         terms = tuple(Term(tag, _values(given), ranges=False) for tag, given in selection.items())
         return Selection(terms, " ".join(f"{t.tag}={','.join(t.values)}" for t in terms))
-    found, position = [], 0
+    found, position, text = [], 0, selection
+    selection = _SPACED_SHARE.sub("%", text) if text.rstrip().endswith("%") else text
     while term := _TERM.match(selection, position):
         values = [v[1:-1] if v[0] in "\"'" else v for v in re.findall(_VALUE, term[3])]
         found.append(Term(term[1], tuple(values), negated=term[2] == "!="))
         position = term.end()
     if not found or position < len(selection):
         raise InputError(
-            f"Cannot read the selection '{selection}'. Write it like 'subject=1 "
+            f"Cannot read the selection '{text}'. Write it like 'subject=1 "
             "session=train,test rep=1-4', with quotes around a value that has spaces or commas."
         )
-    return Selection(tuple(found), selection)
+    ends = [term for term in found if term.tag == "last" and term.values[-1].endswith("%")]
+    terms = tuple(term for term in found if term not in ends)
+    return Selection(terms, text, _last_share(ends, text) if ends else None)
+
+
+def _last_share(ends: list[Term], text: str) -> float:
+    share = ends[0].values[0].removesuffix("%")
+    single = len(ends) == len(ends[0].values) == 1 and not ends[0].negated
+    if not (single and _SHARE.fullmatch(share) and float(share)):
+        raise InputError(f"Cannot hold out '{text}'. Give one share between 0 and 100%.")
+    return float(share) / 100
+
+
+def quoted(value: str) -> str:
+    """As a selection has to spell it."""
+    quote = "'" if '"' in value else '"'
+    return value if re.fullmatch(r"[^\s,\"']+", value) else f"{quote}{value}{quote}"
 
 
 def _values(given: object) -> tuple[str, ...]:

@@ -1,32 +1,19 @@
 """Splits in time, for data with no repetitions to hold out."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from edgeemg.data.cutting import piece
+from edgeemg.data.cutting import partition, piece
 from edgeemg.data.recording import Recording
+from edgeemg.data.selection import Selection
 from edgeemg.errors import InputError
 
 GAP_S = 1.0  # left out of training on either side of a tested stretch
-SPLIT_IN_TIME = "The held-out time is from the files that were trained on, which is optimistic."
 
 _BLOCK_S, _MOST_BLOCKS = 2.0, 5  # of a single take
 _GAP_SHARE = 0.1  # of a take too short for the whole gap
 
 Sides = tuple[list[Recording], list[Recording]]
-
-_LAST = re.compile(r"\s*last\s*=\s*(\S+?)\s*%\s*")
-
-
-def last_share(selection: object) -> float | None:
-    """0.3 for the selection ``last=30%``; None for one of any other form."""
-    found = _LAST.fullmatch(selection) if isinstance(selection, str) else None
-    if found is None:
-        return None
-    if not re.fullmatch(r"[0-9]{1,2}(\.[0-9]+)?", found[1]) or not float(found[1]):
-        raise InputError(f"Cannot hold out '{selection}'. Give a share between 0 and 100%.")
-    return float(found[1]) / 100
 
 
 def split_in_time(
@@ -92,3 +79,20 @@ def take_folds(recordings: Sequence[Recording]) -> tuple[list[Sides], float]:
     gap_s = min(GAP_S, _GAP_SHARE * shortest)
     by_label = [time_folds(own, count, gap_s) for own in takes]
     return [_together(sides) for sides in zip(*by_label, strict=False)], gap_s
+
+
+def selected_sides(recordings: Sequence[Recording], selection: Selection) -> Sides:
+    """What a selection leaves, and what it takes. The gap before ``last`` is in neither."""
+    sides = partition(recordings, selection.accepts)
+    if True not in sides:
+        raise selection.refuse_empty()
+    others, taken = sides.get(False, []), sides[True]
+    if selection.last is None:
+        return others, taken
+    earlier, later = split_ends(taken, selection.last)
+    if not later or not (others or earlier):
+        raise InputError(
+            f"{taken[0].source or 'The data'} is too short to hold out '{selection.text}' behind a "
+            f"gap of {GAP_S:g} s. Hold out whole repetitions, or record longer takes."
+        )
+    return others + earlier, later

@@ -1,16 +1,20 @@
 """Plays recordings as they were worn, so that what a model learns of the band carries over."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.core.pipeline import Decider
+from edgeemg.data.cutting import span_tags
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
+from edgeemg.evaluation.tally import Tally
 from edgeemg.model.model import Model
 from edgeemg.text import natural_key
+from edgeemg.training.windows import window_spans, window_targets
 
 _NEW_DONNING = ("subject", "session")
 _SAME_DONNING = ("position", "trial")
@@ -56,3 +60,49 @@ def decide_recordings(model: Model, dataset: Dataset) -> list[NDArray[Any]]:
             recording = dataset.recordings[index]
             decisions[index] = decide(recording.samples, recording.unit)
     return [decisions[index] for index in sorted(decisions)]
+
+
+class Played(NamedTuple):
+    """One recording, one row a hop."""
+
+    targets: NDArray[np.int64]  # class indices, or UNLABELLED
+    decisions: NDArray[Any]  # DECISION records
+
+
+def play(model: Model, dataset: Dataset) -> list[Played]:
+    geometry = model.preprocessor.geometry
+    return [
+        Played(window_targets(geometry, recording, model.labels), decisions)
+        for recording, decisions in zip(
+            dataset.recordings, decide_recordings(model, dataset), strict=True
+        )
+    ]
+
+
+def tally_of(model: Model, targets: NDArray[np.int64], decisions: NDArray[Any]) -> Tally:
+    raw_labels, outputs = decisions["raw_label"], decisions["label"]
+    return Tally.of(targets, raw_labels, outputs, len(model.labels), model.rest)
+
+
+def tally(model: Model, dataset: Dataset) -> Tally:
+    """The counts behind ``evaluate``'s shares, without its float form."""
+    return tally_of(model, *map(np.concatenate, zip(*play(model, dataset), strict=True)))
+
+
+def tally_by_repetition(model: Model, dataset: Dataset) -> dict[str, Tally]:
+    """By a name made of each repetition's tags. The gestures of one round count together."""
+    tallies: dict[str, Tally] = {}
+    for recording, (targets, decisions) in zip(
+        dataset.recordings, play(model, dataset), strict=True
+    ):
+        owners = window_spans(model.preprocessor.geometry, recording)
+        for span, tags in enumerate(span_tags(recording)):
+            own = tally_of(model, targets[owners == span], decisions[owners == span])
+            if own.windows:
+                name = repetition_name(tags)
+                tallies[name] = tallies[name] + own if name in tallies else own
+    return tallies
+
+
+def repetition_name(tags: Mapping[str, str]) -> str:
+    return " ".join(f"{tag}={tags[tag]}" for tag in sorted(tags) if tag != "label")

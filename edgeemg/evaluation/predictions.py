@@ -10,9 +10,9 @@ import numpy as np
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
+from edgeemg.evaluation.checks import warn_of_clipping
 from edgeemg.evaluation.playing import decide_recordings
 from edgeemg.evaluation.regression.tracks import in_model_order
-from edgeemg.evaluation.run import warn_of_clipping
 from edgeemg.feedback import progress
 from edgeemg.files import PathLike, replacing
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable

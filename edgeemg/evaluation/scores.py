@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.recording import Span
-from edgeemg.evaluation.steadiness import moving, steadiness
+from edgeemg.evaluation.playing import tally_of
+from edgeemg.evaluation.steadiness import steadiness
+from edgeemg.evaluation.tally import Tally, moving
 from edgeemg.model.model import Model
-from edgeemg.model.trace import FLAG_REJECTED, NO_DECISION, TURN_STEPS
+from edgeemg.model.trace import FLAG_REJECTED, TURN_STEPS
 from edgeemg.training.windows import UNLABELLED
 
 
@@ -28,9 +30,12 @@ class Run:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Fractions of the labelled windows, 0 to 1; None where the data cannot tell."""
+    """Fractions of the labelled windows, 0 to 1; None where the data cannot tell.
 
-    accuracy: float  # of the integer pipeline, before rejection and the vote
+    Judge a model by ``outputs_right``, ``outputs_wrong`` and ``outputs_still``, which add up to 1.
+    """
+
+    accuracy: float  # of raw_label: in integers, before the guard and the decision stage
     balanced_accuracy: float
     macro_f1: float
     float_accuracy: float  # of the float definitions and the float model
@@ -39,7 +44,7 @@ class Evaluation:
     labels: tuple[str, ...]
     confusion: tuple[tuple[int, ...], ...]  # rows are true classes, columns decided ones
     per_class_f1: dict[str, float | None]
-    smoothed_accuracy: float  # after onset, rejection and the vote; no decision counts as wrong
+    smoothed_accuracy: float  # another name for outputs_right
     rejection_rate: float
     false_activation_rate: float | None  # rest windows whose output is a gesture
     false_activations: int | None  # times that such a stretch began
@@ -51,12 +56,17 @@ class Evaluation:
     wrong_runs_per_contraction: float | None = None  # unbroken runs of another gesture
     activations_per_minute: float | None = None  # of rest, from 1 s after the prompt
     onset_delay_ms: float | None = None  # median from the prompt to the right gesture
-    optimistic: bool = False  # training and test share takes
+    optimistic: bool = False  # training and test share takes, or signal
     untaught_activation_rate: float | None = None  # windows of other labels that move
     fault_rate: float = 0.0  # this and the next are of all hops: withdrawn by the guard,
     left_out_rate: float = 0.0  # and made without a channel
     turn: float | None = None  # the commonest placement, if the model follows the band
     mirrored: bool | None = None
+    outputs_right: float = 0.0  # of label, which a device acts on
+    outputs_wrong: float = 0.0  # another gesture
+    outputs_still: float = 0.0  # no movement: no decision, or rest in place of a gesture
+    balanced_outputs_right: float = 0.0
+    outputs_macro_f1: float = 0.0
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -71,25 +81,25 @@ def score(model: Model, runs: Sequence[Run]) -> Evaluation:
 
     confusion = np.zeros((len(model.labels),) * 2, int)
     np.add.at(confusion, (targets, decisions["raw_label"]), 1)
-    right, actual, decided = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
-    f1 = 2 * right / np.maximum(actual + decided, 1)
+    tally = tally_of(model, targets, decisions)
+    shares = tally.shares()
     false_rate, false_count = _false_activations(model, runs)
     geometry = model.preprocessor.geometry
     lag = geometry.window + model.spec.decision.vote * geometry.step
     return Evaluation(
-        accuracy=float(np.mean(decisions["raw_label"] == targets)),
-        balanced_accuracy=float(np.mean(right[actual > 0] / actual[actual > 0])),
-        macro_f1=float(np.mean(f1[actual + decided > 0])),
-        float_accuracy=float(np.mean(floats == targets)),
+        **shares._asdict(),
+        float_accuracy=Tally.of(targets, floats, floats, len(model.labels), model.rest)
+        .shares()
+        .accuracy,
         agreement=float(np.mean(floats == decisions["raw_label"])),
         windows=len(targets),
         labels=model.labels,
         confusion=tuple(map(tuple, confusion.tolist())),
         per_class_f1={
-            label: float(value) if seen else None
-            for label, value, seen in zip(model.labels, f1, actual + decided, strict=True)
+            label: None if np.isnan(f1) else float(f1)
+            for label, f1 in zip(model.labels, tally.f1_by_class, strict=True)
         },
-        smoothed_accuracy=float(np.mean(decisions["label"] == targets)),
+        smoothed_accuracy=shares.outputs_right,
         rejection_rate=float(np.mean(decisions["flags"] & FLAG_REJECTED > 0)),
         false_activation_rate=false_rate,
         false_activations=false_count,
@@ -106,7 +116,11 @@ def score(model: Model, runs: Sequence[Run]) -> Evaluation:
 
 def _untaught_activation_rate(model: Model, runs: Sequence[Run]) -> float | None:
     outputs = [run.decisions["label"][run.untaught] for run in runs if run.untaught is not None]
-    return float(moving(model, np.concatenate(outputs)).mean()) if sum(map(len, outputs)) else None
+    return (
+        float(moving(np.concatenate(outputs), model.rest).mean())
+        if sum(map(len, outputs))
+        else None
+    )
 
 
 def _commonest_placement(model: Model, decisions: NDArray[Any]) -> dict[str, Any]:
@@ -120,7 +134,7 @@ def _false_activations(model: Model, runs: Sequence[Run]) -> tuple[float | None,
     resting = windows = starts = 0
     for run in runs if model.rest is not None else ():
         at_rest = run.targets == model.rest
-        active = at_rest & ~np.isin(run.decisions["label"], (model.rest or 0, NO_DECISION))
+        active = at_rest & moving(run.decisions["label"], model.rest)
         resting += int(at_rest.sum())
         windows += int(active.sum())
         starts += int(np.sum(np.diff(active.astype(int), prepend=0) == 1))

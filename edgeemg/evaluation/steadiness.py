@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.recording import Span
+from edgeemg.evaluation.tally import moving
 from edgeemg.model.model import Model
 from edgeemg.model.trace import NO_DECISION
 
@@ -25,7 +26,7 @@ class Steadiness(NamedTuple):
 
 
 @dataclass
-class _Tally:
+class _Counts:
     contractions: int = 0
     held: int = 0
     holding: int = 0  # hops that should be held
@@ -37,33 +38,27 @@ class _Tally:
 
 def steadiness(model: Model, streams: Iterable[tuple[Sequence[Span], NDArray[Any]]]) -> Steadiness:
     """From each recording's spans, and its output class at each hop."""
-    tally = _Tally()
+    counts = _Counts()
     for spans, outputs in streams:
-        _add_recording(tally, model, spans, outputs)
-    minutes = tally.resting * model.step_frames / model.rate_hz / 60
-    delay = float(np.median(tally.delays)) if tally.delays else np.inf
+        _add_recording(counts, model, spans, outputs)
+    minutes = counts.resting * model.step_frames / model.rate_hz / 60
+    delay = float(np.median(counts.delays)) if counts.delays else np.inf
     return Steadiness(
-        tally.contractions,
-        tally.held / tally.holding if tally.holding else None,
-        tally.wrong_runs / tally.contractions if tally.contractions else None,
-        tally.activations / minutes if minutes else None,
+        counts.contractions,
+        counts.held / counts.holding if counts.holding else None,
+        counts.wrong_runs / counts.contractions if counts.contractions else None,
+        counts.activations / minutes if minutes else None,
         1000 * delay / model.rate_hz if np.isfinite(delay) else None,
     )
 
 
-def moving(model: Model, outputs: NDArray[Any]) -> NDArray[np.bool_]:
-    """Which outputs would move a hand."""
-    still = NO_DECISION if model.rest is None else model.rest
-    return np.asarray((outputs != NO_DECISION) & (outputs != still))
-
-
 def _add_recording(
-    tally: _Tally, model: Model, spans: Sequence[Span], outputs: NDArray[Any]
+    counts: _Counts, model: Model, spans: Sequence[Span], outputs: NDArray[Any]
 ) -> None:
     classes = {label: index for index, label in enumerate(model.labels)}
     ends = model.window_frames + model.step_frames * np.arange(len(outputs))  # of the windows
     settle = round(SETTLE_SECONDS * model.rate_hz)
-    moves = moving(model, outputs)
+    moves = moving(outputs, model.rest)
     activations = moves & np.diff(moves, prepend=False)
     efforts: list[tuple[int, int]] = []  # first hop and class; NO_DECISION if it was never taught
     for span in spans:
@@ -73,19 +68,19 @@ def _add_recording(
         wanted = classes.get(span.label, NO_DECISION)
         if wanted == model.rest:
             calm = slice(settled if span.start else first, stop)
-            tally.resting += len(outputs[calm])
-            tally.activations += int(activations[calm].sum())
+            counts.resting += len(outputs[calm])
+            counts.activations += int(activations[calm].sum())
         elif first < stop:
             efforts.append((first, wanted))
             if wanted != NO_DECISION:
-                tally.contractions += 1
-                tally.holding += len(outputs[settled:stop])
-                tally.held += int(np.sum(outputs[settled:stop] == wanted))
+                counts.contractions += 1
+                counts.holding += len(outputs[settled:stop])
+                counts.held += int(np.sum(outputs[settled:stop] == wanted))
                 # A recording that opens with a gesture does not show when it was asked for.
                 if span.start:
                     right = ends[first:stop][outputs[first:stop] == wanted]
-                    tally.delays.append(right[0] - span.start if len(right) else np.inf)
-    tally.wrong_runs += _wrong_runs(outputs, moves, efforts)
+                    counts.delays.append(right[0] - span.start if len(right) else np.inf)
+    counts.wrong_runs += _wrong_runs(outputs, moves, efforts)
 
 
 def _wrong_runs(

@@ -11,16 +11,15 @@ from edgeemg.data.cutting import split_at
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.data.signal_faults import Scene, SignalFault, level_of
-from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.playing import play, tally_of
 from edgeemg.evaluation.regression.scores import Track, score_outputs
 from edgeemg.evaluation.regression.tracks import in_model_order
-from edgeemg.evaluation.steadiness import moving
+from edgeemg.evaluation.tally import moving
 from edgeemg.feedback import progress
 from edgeemg.model.model import Model
 from edgeemg.model.trace import NO_DECISION
 from edgeemg.spec.filters import Notch
 from edgeemg.training.regression.fit import hop_values
-from edgeemg.training.windows import UNLABELLED, window_targets
 
 _MOST_VALUES = 2_000_000  # of the data, which is run some forty times
 _EXCERPT_SECONDS = 10.0
@@ -35,10 +34,12 @@ class Stress:
 
     fault: str  # as `simulate --fault` names it, or "none"
     description: str
-    accuracy: float | None  # of the labelled ones, before rejection and the vote
+    accuracy: float | None  # of the labelled ones, before the guard and the decision stage
     wrong_moves: float | None  # of the labelled ones, whose output is another gesture
     moves_at_rest: float | None
     withdrawn: float  # of all, with no decision
+    outputs_right: float | None  # these two and wrong_moves add up to 1
+    outputs_still: float | None
 
 
 @dataclass(frozen=True)
@@ -142,28 +143,21 @@ def _struck(
     return np.where(struck[:, None], fault.apply(counts, seconds, scene, rng), counts)
 
 
-def _share(hops: NDArray[np.bool_]) -> float | None:
-    return float(hops.mean()) if len(hops) else None
-
-
 def _gesture_row(name: str, description: str, model: Model, runs: Iterable[Dataset]) -> Stress:
-    wanted, found = [], []
-    for run in runs:
-        wanted += [
-            window_targets(model.preprocessor.geometry, r, model.labels) for r in run.recordings
-        ]
-        found += decide_recordings(model, run)
-    targets = np.concatenate([own[1:] for own in wanted])
-    decisions = np.concatenate([own[1:] for own in found])
-    outputs, labelled = decisions["label"], targets != UNLABELLED
-    moves = moving(model, outputs)
+    played = [(targets[1:], own[1:]) for run in runs for targets, own in play(model, run)]
+    targets, decisions = map(np.concatenate, zip(*played, strict=True))
+    counts, outputs = tally_of(model, targets, decisions), decisions["label"]
+    shares = counts.shares() if counts.windows else None
+    at_rest = moving(outputs, model.rest)[targets == model.rest]
     return Stress(
         name,
         description,
-        _share((decisions["raw_label"] == targets)[labelled]),
-        _share((moves & (outputs != targets))[labelled]),
-        _share(moves[targets == model.rest]),
-        float(np.mean(outputs == NO_DECISION)),
+        accuracy=shares.accuracy if shares else None,
+        wrong_moves=shares.outputs_wrong if shares else None,
+        moves_at_rest=float(at_rest.mean()) if len(at_rest) else None,
+        withdrawn=float(np.mean(outputs == NO_DECISION)),
+        outputs_right=shares.outputs_right if shares else None,
+        outputs_still=shares.outputs_still if shares else None,
     )
 
 

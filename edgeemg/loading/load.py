@@ -6,11 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from edgeemg.data.cutting import partition, span_tags, spans_within, split_at, tag_values
+from edgeemg.data.cutting import span_tags, spans_within, split_at, tag_values
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording, Span
 from edgeemg.data.repetitions import RepCounter, joined, label_text, respellings
 from edgeemg.data.selection import Selection, SelectionLike, parse
+from edgeemg.data.time_split import selected_sides
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.files import PathLike
@@ -268,7 +269,4 @@ def _selected(
 ) -> list[Recording]:
     read_tags = [tags for recording in recordings for tags in span_tags(recording)]
     selection.check(tag_values(read_tags + [source.tags for source in sources]))
-    chosen = partition(recordings, selection.accepts).get(True)
-    if not chosen:
-        raise selection.refuse_empty()
-    return chosen
+    return selected_sides(recordings, selection)[1]

@@ -15,17 +15,28 @@ from edgeemg.model.tables.scaling import StoredFeatures
 from edgeemg.reference.scaling import calibrate
 from edgeemg.report.figures import BLUE, short
 from edgeemg.report.page import Page
+from edgeemg.report.scores import OUTPUTS, add_optimism
 from edgeemg.studies.calibration.methods import Sitting, training_features_of
 from edgeemg.studies.calibration.run import Recalibration
 
 _MOST_POINTS = 800  # in a panel
 _MOST_NAMED = 20  # gestures in the legend
 _RIDGE = 0.01  # in z-scores squared
+_SCORES = {
+    "Outputs right": "outputs_right",
+    "Wrong gesture": "outputs_wrong",
+    "No movement": "outputs_still",
+    "Outputs right, balanced": "balanced_outputs_right",
+    "Accuracy": "accuracy",
+    "Balanced accuracy": "balanced_accuracy",
+}
 
 
 def calibration_page(result: Recalibration) -> Page:
     page = Page("Calibration", f"Method: {result.method}")
     _add_accuracy(page, result)
+    if result.guard_refitted:
+        page.text("The guard was refitted to this day, so an armband has to be flashed again.")
     if result.model.spec.adaptive:
         _add_donning(page, result)
         return page
@@ -82,17 +93,26 @@ def _add_accuracy(page: Page, result: Recalibration) -> None:
         )
         return
     page.verdict(f"Calibration {'helped' if result.helped else 'did not help'}.", result.helped)
-    scores = {
-        "accuracy before": result.accuracy_before,
-        "accuracy after": result.accuracy_after,
-        "balanced, before": result.balanced_accuracy_before,
-        "balanced, after": result.balanced_accuracy_after,
-    }
-    page.facts({caption: f"{score:.1%}" for caption, score in scores.items()})
-    page.text(f"In integers, on {result.windows} windows that the calibration did not see.")
+    add_optimism(page, result.optimistic)
+    page.table(
+        ("", "Before", "After"),
+        (
+            (title, *(f"{getattr(result, f'{name}_{when}'):.1%}" for when in ("before", "after")))
+            for title, name in _SCORES.items()
+        ),
+    )
+    page.text(
+        f"In integers, on {result.windows} windows that the calibration did not see. {OUTPUTS}"
+    )
     if result.compared:
-        rows = [(name, f"{score:.1%}") for name, score in result.compared.items()]
-        page.table(("method", "balanced accuracy on left-out repetitions"), rows)
+        rows = [
+            (name, f"{result.compared_outputs[name]:.1%}", f"{accuracy:.1%}")
+            for name, accuracy in result.compared.items()
+        ]
+        page.table(
+            ("Method, on left-out repetitions", "Outputs right, balanced", "Balanced accuracy"),
+            rows,
+        )
 
 
 def _centres(points: NDArray[np.floating], targets: NDArray[np.int16]) -> NDArray[np.float64]:

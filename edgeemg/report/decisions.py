@@ -46,7 +46,7 @@ def add_confusion(page: Page, result: Evaluation) -> None:
             axes.text(column, row, counts[row, column], ha="center", va="center", c=colour, size=8)
 
     page.heading("Confusion matrix")
-    page.figure(draw, "Windows, before rejection and the vote.", min(7, 2.4 + 0.3 * len(labels)))
+    page.figure(draw, "Windows, as the classifier alone decides.", min(7, 2.4 + 0.3 * len(labels)))
     rows = [
         (
             label,

@@ -1,10 +1,12 @@
 """The page that `edgeemg report` writes."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from edgeemg.data.dataset import Dataset
+from edgeemg.evaluation.checks import warn_if_seen, warn_of_poor_score
 from edgeemg.evaluation.regression.scores import RegressionEvaluation
-from edgeemg.evaluation.run import run_recordings, trained_on
+from edgeemg.evaluation.run import run_recordings
 from edgeemg.evaluation.scores import Evaluation, score
 from edgeemg.evaluation.stress import OutputStress, Stress, stress
 from edgeemg.feedback import progress
@@ -13,6 +15,7 @@ from edgeemg.report.decisions import add_confusion, add_precision, add_timeline
 from edgeemg.report.hardware import add_hardware
 from edgeemg.report.outputs import add_outputs
 from edgeemg.report.page import Page
+from edgeemg.report.scores import OUTPUTS, add_cautions, output_facts
 from edgeemg.report.signals import add_signals
 from edgeemg.report.stress import add_stress
 from edgeemg.target.comparison import Verification
@@ -40,7 +43,10 @@ def model_report(model: Model, dataset: Dataset, title: str) -> Report:
         runs = run_recordings(model, dataset, need_labels=bool(dataset.labels))
         result = score(model, runs) if dataset.labels else None
         if result:
-            _add_scores(page, result, trained_on(model, dataset))
+            seen = warn_if_seen(model, dataset)
+            result = replace(result, optimistic=seen > 0)
+            warn_of_poor_score(result)
+            _add_scores(page, result, seen)
             add_confusion(page, result)
         else:
             page.text("The data has no labels, so accuracy is not measured.")
@@ -56,10 +62,9 @@ def model_report(model: Model, dataset: Dataset, title: str) -> Report:
 
 
 def _add_scores(page: Page, result: Evaluation, seen: int) -> None:
-    if seen:
-        page.verdict(f"The model was trained on {seen} of these recordings.", good=False)
-    if result.clipped_samples:
-        page.verdict(f"{result.clipped_samples:,} samples clipped at full scale.", good=False)
+    add_cautions(page, result, seen)
+    page.facts(output_facts(result))
+    page.text(OUTPUTS)
     page.facts(
         {
             f"accuracy on {result.windows:,} windows": f"{result.accuracy:.1%}",
@@ -67,7 +72,6 @@ def _add_scores(page: Page, result: Evaluation, seen: int) -> None:
             "macro F1": f"{result.macro_f1:.1%}",
             "accuracy in float": f"{result.float_accuracy:.1%}",
             "integer and float agree": f"{result.agreement:.2%}",
-            "after rejection and vote": f"{result.smoothed_accuracy:.1%}",
             "rejected": f"{result.rejection_rate:.1%}",
             "of rest taken for a gesture": _shown("{:.1%}", result.false_activation_rate),
             "decision delay": f"{result.decision_delay_ms:.0f} ms",

@@ -1,6 +1,7 @@
 """A regression model's scores, and its outputs drawn against the truth."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
+from edgeemg.evaluation.checks import warn_if_seen, warn_of_poor_score
 from edgeemg.evaluation.regression.scores import RegressionEvaluation, Track, score_outputs
 from edgeemg.evaluation.regression.tracks import require_movement, run_tracks
-from edgeemg.evaluation.run import trained_on
 from edgeemg.model.model import Model
 from edgeemg.report.figures import BLUE, GREY, ORANGE, short
 from edgeemg.report.page import Page
+from edgeemg.report.scores import add_cautions
 
 _MOST_TRACES = 24
 _TRACE_HOPS = 2000
@@ -29,11 +31,10 @@ def add_outputs(page: Page, model: Model, dataset: Dataset) -> RegressionEvaluat
         return None
     tracks = run_tracks(model, dataset)
     require_movement(tracks, dataset)
-    result = score_outputs(model, tracks)
-    if seen := trained_on(model, dataset):
-        page.verdict(f"The model was trained on {seen} of these recordings.", good=False)
-    if result.clipped_samples:
-        page.verdict(f"{result.clipped_samples:,} samples clipped at full scale.", good=False)
+    seen = warn_if_seen(model, dataset)
+    result = replace(score_outputs(model, tracks), optimistic=seen > 0)
+    warn_of_poor_score(result)
+    add_cautions(page, result, seen)
     _add_scores(page, result)
     _add_traces(page, model, tracks)
     _add_table(page, model, result, tracks)

@@ -8,44 +8,64 @@ from matplotlib.ticker import MaxNLocator
 
 from edgeemg.report.figures import BLUE, GREY, ORANGE
 from edgeemg.report.page import Page
+from edgeemg.report.scores import OUTPUTS, add_optimism, output_facts
 from edgeemg.studies.selection.run import SEQUENTIAL, Ranking
 
-CURVES_CAPTION = "Balanced accuracy in integers on held-out windows, by order:"
+CURVES_CAPTION = (
+    "Outputs right by each order, balanced over the classes, in integers on held-out windows. The "
+    "last four columns are of the first order, over all windows:"
+)
 
-_MEASURES = {"balanced_accuracy": "balanced accuracy, %", "accuracy": "accuracy, %"}
+_MEASURES = {
+    "balanced_outputs_right": "outputs right, balanced, %",
+    "outputs_wrong": "wrong gesture, %",
+}
+_BESIDE = {
+    "right": "outputs_right",
+    "wrong gesture": "outputs_wrong",
+    "no movement": "outputs_still",
+    "accuracy": "accuracy",
+}
 
 
 def curve_table(result: Ranking) -> tuple[list[str], list[list[str]]]:
-    """A row for each place in the chosen order, with every order's accuracy up to it."""
+    """A row for each place in the chosen order, with every order's outputs up to it."""
     names = sorted(result.curves, key=lambda name: name != result.rule)
-    scores = [{p.classes: p.balanced_accuracy for p in result.curves[name]} for name in names]
+    columns = {name: (name, "balanced_outputs_right") for name in names}
+    columns |= {title: (result.rule, field) for title, field in _BESIDE.items() if names}
+    scores = [
+        {point.classes: getattr(point, field) for point in result.curves[name]}
+        for name, field in columns.values()
+    ]
     rows = [
         [str(size), label, *("" if own.get(size) is None else f"{own[size]:.1%}" for own in scores)]
         for size, label in enumerate(result.order, 1)
     ]
-    return ["classes", f"{result.rule} adds", *names], rows
+    return ["classes", f"{result.rule} adds", *columns], rows
 
 
 def selection_page(result: Ranking, subtitle: str = "") -> Page:
     page = Page("Gesture selection", subtitle)
+    add_optimism(page, result.optimistic)
     if result.kept and result.evaluation:
         page.facts(
             {
                 "classes kept": f"{len(result.kept)} of {len(result.order)}",
-                "balanced accuracy": f"{result.evaluation.balanced_accuracy:.1%}",
+                **output_facts(result.evaluation),
                 "accuracy": f"{result.evaluation.accuracy:.1%}",
                 "held-out windows": result.evaluation.windows,
             }
         )
     if result.curves:
-        page.heading("Accuracy against the number of gestures")
+        page.heading("Outputs against the number of gestures")
         page.figure(
             partial(_draw_curves, result),
             "Each point is a model of an order's first classes, in integers, on repetitions that "
-            "neither it nor the order saw. Long rests weigh on the plain accuracy only.",
+            "neither it nor the order saw. Long rests weigh on the right-hand plot only.",
         )
         page.text(CURVES_CAPTION)
         page.table(*curve_table(result), text_columns=2)
+        page.text(OUTPUTS)
     else:
         page.verdict("Accuracy was not measured: a class has only one repetition.", good=False)
     page.heading("Orders")

@@ -1,7 +1,6 @@
 """The report's table of how a model behaves when the signal goes wrong."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
 
 from edgeemg.evaluation.stress import OutputStress, Stress
 from edgeemg.report.page import Page
@@ -16,6 +15,15 @@ _GESTURES = (
     "withdrawn one is no decision, which moves nothing."
 )
 _OUTPUTS = "The output at rest is a share of its range. A withdrawn output is scored as at rest."
+_GESTURE_COLUMNS = {
+    "Right": "outputs_right",
+    "Wrong gesture": "wrong_moves",
+    "No movement": "outputs_still",
+    "Moves at rest": "moves_at_rest",
+    "Withdrawn": "withdrawn",
+    "Accuracy": "accuracy",
+}
+_OUTPUT_COLUMNS = {"R²": "r2", "Output at rest": "output_at_rest", "Withdrawn": "withdrawn"}
 
 
 def add_stress(page: Page, rows: Sequence[Stress | OutputStress]) -> None:
@@ -35,17 +43,15 @@ def add_stress(page: Page, rows: Sequence[Stress | OutputStress]) -> None:
             else f"No fault adds more than {_ALARMING:.0%} to the movement at rest.",
             good=not unsafe,
         )
-    if gestures := isinstance(rows[0], Stress):
-        columns = {"Accuracy": ".1%", "Wrong gesture": ".1%", "Moves at rest": ".1%"}
-    else:
-        columns = {"R²": ".3f", "Output at rest": ".1%"}
-    columns["Withdrawn"] = ".1%"
+    gestures = isinstance(rows[0], Stress)
+    columns = _GESTURE_COLUMNS if gestures else _OUTPUT_COLUMNS
     page.table(
         ("Signal", *columns),
-        ((row.description, *map(_shown, astuple(row)[2:], columns.values())) for row in rows),
+        ((row.description, *(_shown(row, name) for name in columns.values())) for row in rows),
     )
     page.text(_METHOD + (_GESTURES if gestures else _OUTPUTS))
 
 
-def _shown(value: float | None, form: str) -> str:
-    return "n/a" if value is None else format(value, form)
+def _shown(row: Stress | OutputStress, name: str) -> str:
+    value = getattr(row, name)
+    return "n/a" if value is None else format(value, ".3f" if name == "r2" else ".1%")

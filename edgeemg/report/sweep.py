@@ -11,7 +11,7 @@ from edgeemg.report.figures import BLUE, GREY, short
 from edgeemg.report.page import Page
 from edgeemg.studies.sweep import tables
 from edgeemg.studies.sweep.grid import show
-from edgeemg.studies.sweep.results import R2, Cell, Sweep
+from edgeemg.studies.sweep.results import Sweep
 
 _MOST_COLUMNS = 10
 _MOST_ROWS = 60  # beyond this the table is easier to read
@@ -19,8 +19,7 @@ _ROW_INCHES = 0.36
 
 
 def sweep_page(result: Sweep) -> Page:
-    stage = "" if result.metric == R2 else ", before smoothing"
-    page = Page("Sweep", f"Held-out {tables.metric_name(result)} of the integer pipeline{stage}")
+    page = Page("Sweep", f"On held-out data, in integers: {tables.metric_name(result)}")
     for protocol in result.protocols:
         page.heading(tables.title(result, protocol))
         _add_protocol(page, result, protocol)
@@ -44,10 +43,10 @@ def _add_protocol(page: Page, result: Sweep, protocol: str) -> None:
     if best is None:
         page.verdict("No cell was possible.", good=False)
         return
-    page.verdict(f"Best: {_described(result, best)}", good=True)
+    page.verdict(f"Best: {tables.summary(result, best)}", good=True)
     if result.hardware:
         fit = result.best_fit(protocol)
-        found = _described(result, fit) if fit else "none"
+        found = tables.summary(result, fit) if fit else "none"
         page.verdict(f"Best that fits {result.hardware} (estimated): {found}", fit is not None)
     across = _column_axes(result)
     rows = len(cells) // len(_places(result, across))
@@ -57,10 +56,6 @@ def _add_protocol(page: Page, result: Sweep, protocol: str) -> None:
         height = 1.1 + 0.2 * len(across) + _ROW_INCHES * rows
         page.figure(partial(_draw_grid, result, protocol, across), caption, height)
     page.table(*tables.ranking(result, protocol))
-
-
-def _described(result: Sweep, cell: Cell) -> str:
-    return f"{cell.name}, {tables.score(result, getattr(cell, result.metric))}"
 
 
 def _places(result: Sweep, keys: Sequence[str]) -> list[tuple[str, ...]]:
@@ -82,14 +77,14 @@ def _draw_grid(result: Sweep, protocol: str, across: Sequence[str], figure: Figu
     down = [key for key in result.axes if key not in across]
     rows, columns = _places(result, down), _places(result, across)
     cells = result.under(protocol)
-    known = [100 * getattr(cell, result.metric) for cell in cells if not cell.skipped]
+    known = [100 * getattr(cell, result.ranked_by) for cell in cells if not cell.skipped]
     low, high = min(known) - 2, max(known)
     values, best = np.full((len(rows), len(columns)), np.nan), result.best(protocol)
     axes = figure.subplots()
     for cell in cells:
         y = rows.index(tuple(show(cell.settings[key]) for key in down))
         x = columns.index(tuple(show(cell.settings[key]) for key in across))
-        values[y, x] = np.nan if cell.skipped else 100 * getattr(cell, result.metric)
+        values[y, x] = np.nan if cell.skipped else 100 * getattr(cell, result.ranked_by)
         text = "–" if cell.skipped else f"{values[y, x]:.1f}"
         axes.text(
             x + 0.5,
@@ -112,7 +107,7 @@ def _draw_grid(result: Sweep, protocol: str, across: Sequence[str], figure: Figu
 def _draw_people(result: Sweep, protocols: Sequence[str], figure: Figure) -> None:
     columns = sorted(map(result.under, protocols), key=lambda cells: cells[0].people)
     counts = [cells[0].people for cells in columns]
-    scores = np.array([[getattr(c, result.metric) for c in cells] for cells in columns], float)
+    scores = np.array([[getattr(c, result.ranked_by) for c in cells] for cells in columns], float)
     scores = 100 * scores[:, np.isfinite(scores).all(axis=0)]
     axes = figure.subplots()
     if scores.size:

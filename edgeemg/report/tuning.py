@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from edgeemg.report.figures import GREY, short
 from edgeemg.report.page import Page
+from edgeemg.report.scores import OUTPUTS, add_optimism, output_facts
 from edgeemg.studies.tuning.results import PaperProtocol, Search, Tuning
 
 Table = tuple[list[str], list[list[str]]]
@@ -47,8 +48,17 @@ def fit_line(result: Tuning) -> str:
 
 
 def people_table(result: Tuning) -> Table:
-    rows = [[_name(s), _percent(s.untuned_accuracy), _percent(s.accuracy)] for s in result.searches]
-    return ["subject", "untuned", "tuned"], rows
+    columns = {
+        "untuned: right": "untuned_outputs_right",
+        "tuned: right": "outputs_right",
+        "wrong gesture": "outputs_wrong",
+        "no movement": "outputs_still",
+        "accuracy": "accuracy",
+    }
+    rows = [
+        [_name(s), *(_percent(getattr(s, n)) for n in columns.values())] for s in result.searches
+    ]
+    return ["subject", *columns], rows
 
 
 def paper_table(paper: PaperProtocol) -> Table:
@@ -67,16 +77,18 @@ def paper_table(paper: PaperProtocol) -> Table:
 
 def tuning_page(result: Tuning, subtitle: str = "") -> Page:
     page = Page("Threshold tuning", subtitle)
-    gain = 100 * (result.evaluation.accuracy - result.untuned.accuracy)
+    gain = 100 * (result.evaluation.outputs_right - result.untuned.outputs_right)
+    add_optimism(page, result.evaluation.optimistic)
     page.facts(
         {
-            "tuned accuracy": _percent(result.evaluation.accuracy),
-            "untuned": _percent(result.untuned.accuracy),
+            **output_facts(result.evaluation),
+            "right when untuned": _percent(result.untuned.outputs_right),
             "points gained": f"{gain:+.1f}",
+            "accuracy": _percent(result.evaluation.accuracy),
             "held-out windows": result.evaluation.windows,
         }
     )
-    page.text("In integers, on repetitions that the search never saw.")
+    page.text(f"In integers, on repetitions that the search never saw. {OUTPUTS}")
     if gain < 0:
         page.verdict("Tuning did not help on the held-out data.", good=False)
     if result.stopped:
@@ -87,7 +99,7 @@ def tuning_page(result: Tuning, subtitle: str = "") -> Page:
     page.figure(
         partial(_draw_traces, result),
         "The search's own score on training data: of the thresholds held at each step (faint) "
-        "and of the best so far. Only the held-out accuracy above tells what tuning gained.",
+        "and of the best so far. Only the held-out scores above tell what tuning gained.",
     )
     page.heading("Thresholds")
     page.figure(

@@ -113,7 +113,8 @@ class Config:
                 "Preset %s fitted to the data: %s.", self.preset, "; ".join(notes), extra=topic
             )
         if self.preset:
-            remark_on(spec, own, signal)
+            preset_kind = _preset_fields(self.preset).get("classifier", {}).get("kind")
+            remark_on(spec, own, signal, meant_to_adapt=preset_kind == "adaptive-lda")
         return spec
 
     def refusal(self, cause: str) -> InputError:

@@ -1,24 +1,20 @@
-"""Trial models for studies that train many: the held-out split, and a quicker fit."""
+"""Trial models for studies that train many: a checked spec, and a quicker fit."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.dataset import Dataset
-from edgeemg.data.duplicates import refuse_shared
-from edgeemg.data.selection import SelectionLike
-from edgeemg.data.time_split import SPLIT_IN_TIME, last_share
 from edgeemg.errors import InputError
-from edgeemg.feedback import log
 from edgeemg.model.intake import check_lengths, require_dataset
 from edgeemg.model.model import Model
 from edgeemg.spec.config import Config
 from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec
 from edgeemg.training.preprocessor import fit_preprocessor
-from edgeemg.training.train import class_labels, fit_on_windows, provenance, resolve, scaled_windows
+from edgeemg.training.provenance import with_provenance
+from edgeemg.training.train import class_labels, fit_on_windows, resolve, scaled_windows
 
 _ENOUGH_WINDOWS = 10_000
 
@@ -38,20 +34,6 @@ def checked_spec(config: Config, data: Dataset) -> Spec:
     return spec
 
 
-def hold_out(data: Dataset, test: SelectionLike | None) -> tuple[Dataset, Dataset | None]:
-    """Holds out ``test``, or else about the last fifth of each class's repetitions.
-
-    Nothing is held out when a class has only one repetition.
-    """
-    splits = data.folds() if test is None else [data.split(test)]
-    if not splits:
-        return data, None
-    refuse_shared(*splits[-1])
-    if last_share(test):
-        log.warning(SPLIT_IN_TIME)
-    return splits[-1]
-
-
 def every_nth(targets: NDArray[np.int64], stride: int) -> NDArray[np.int64]:
     """Evenly spaced rows of each class, in order; two at least, where it has two."""
     classes = (np.flatnonzero(targets == target) for target in np.unique(targets))
@@ -69,4 +51,4 @@ def fit_thinned(data: Dataset, spec: Spec, trial: bool = False) -> Model:
     stride = min(math.ceil(len(windows.targets) / _ENOUGH_WINDOWS), without_overlap)
     windows = windows.take(every_nth(windows.targets, stride))
     model = fit_on_windows(fitted.preprocessor, labels, scaler, windows, trial=trial)
-    return model if trial else replace(model, provenance=provenance(data))
+    return model if trial else with_provenance(model, data)

@@ -17,6 +17,7 @@ from edgeemg.definitions.guard import window_energies
 from edgeemg.feedback import log
 from edgeemg.model.memory import WORD, layout
 from edgeemg.model.tables.base import TableError
+from edgeemg.model.tables.guard import Guard
 from edgeemg.model.tables.headroom import signal_limit
 from edgeemg.model.tables.preprocessor import (
     MAX_LEVEL_SHIFT,
@@ -74,6 +75,11 @@ def fit_preprocessor(spec: Spec, dataset: Dataset) -> FittedPreprocessor:
     if spec.decision.guard:
         preprocessor = replace(preprocessor, guard=fit_guard(preprocessor, dataset, energies))
     return FittedPreprocessor(preprocessor, mean, rms)
+
+
+def guard_for(preprocessor: Preprocessor, dataset: Dataset) -> Guard | None:
+    """The guard that training on ``dataset`` would give these filters and this scale."""
+    return fit_guard(preprocessor, dataset, _signal_moments(preprocessor, dataset)[2])
 
 
 def _level_shifts(rms: Floats) -> NDArray[np.uint8]:

@@ -1,18 +1,16 @@
 """From labelled recordings to a model."""
 
-import hashlib
-from dataclasses import replace
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg import __version__, limits
+from edgeemg import limits
 from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.hum import find_hum
+from edgeemg.data.people import warn_of_pooling
 from edgeemg.data.quality import warn_of_data
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
@@ -32,11 +30,10 @@ from edgeemg.training import scaling
 from edgeemg.training.classifiers import Examples, fit_classifier, spec_of
 from edgeemg.training.classifiers.adaptive.fit import fit_adaptive
 from edgeemg.training.preprocessor import FittedPreprocessor, fit_preprocessor
+from edgeemg.training.provenance import with_provenance
 from edgeemg.training.regression.fit import fit_outputs, training_targets
 from edgeemg.training.regression.regressors import is_regressor, regressor_spec
 from edgeemg.training.windows import Windows, labelled_windows
-
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "skl2onnx")
 
 
 def train(data: Dataset, config: ConfigLike = "default", **settings: Any) -> Model:
@@ -48,6 +45,7 @@ def train(data: Dataset, config: ConfigLike = "default", **settings: Any) -> Mod
     """
     require_dataset(data)
     warn_of_data(data)
+    warn_of_pooling(data)
     return train_part(data, config, **settings)
 
 
@@ -96,7 +94,7 @@ def fit_model(dataset: Dataset, spec: Spec, estimator: Any = None, trial: bool =
     else:
         scaler, windows = scaled_windows(fitted, dataset, labels)
         model = fit_on_windows(fitted.preprocessor, labels, scaler, windows, estimator, trial)
-    return model if trial else replace(model, provenance=provenance(dataset))
+    return model if trial else with_provenance(model, dataset)
 
 
 def _fit_regression(
@@ -226,13 +224,3 @@ def _warn_of_constants(preprocessor: Preprocessor, scaler: Scaler, dataset: Data
                 column.name,
                 column.kind,
             )
-
-
-def provenance(dataset: Dataset) -> dict[str, Any]:
-    digests = dataset.digests()
-    return {
-        "versions": {"edgeemg": __version__, **{name: version(name) for name in _LIBRARIES}},
-        "data_digest": hashlib.sha256("".join(digests).encode()).hexdigest(),
-        "recording_digests": digests,
-        "synthetic": dataset.synthetic,
-    }

@@ -10,10 +10,10 @@ FAULTY = Decision(*SIX, fault="rail", fault_channel=3)
 
 
 def test_a_decision_is_a_tuple_of_six_whatever_else_it_tells():
-    assert FAULTY == Decision(*SIX) == Decision._make(SIX) == SIX
+    assert FAULTY != Decision(*SIX) == Decision._make(SIX) == SIX == FAULTY
     assert hash(FAULTY) == hash(SIX)
-    assert Decision(**FAULTY._asdict()).fault is None
-    assert tuple(FAULTY._asdict().values()) == SIX
+    assert Decision(**FAULTY._asdict()) == FAULTY
+    assert tuple(FAULTY._asdict().values()) == (*SIX, "rail", 3)
     assert repr(FAULTY).endswith("clipped=0, fault='rail', fault_channel=3)")
     with pytest.raises(AttributeError):
         FAULTY.fault = None

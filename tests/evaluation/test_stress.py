@@ -73,4 +73,4 @@ def test_a_large_set_is_cut_down_and_one_without_labels_gives_what_it_can(monkey
     monkeypatch.setattr(stressing, "_EXCERPT_SECONDS", 1)
     data = Dataset.from_arrays(models.counts(models.model(), 8000), 1000, unit="counts")
     assert [len(one.samples) for one in stressing._excerpts(models.model(), data)] == [1000] * 2
-    assert astuple(stress(models.model(), data)[1])[2:] == (None, None, None, 1.0)
+    assert astuple(stress(models.model(), data)[1])[2:] == (None, None, None, 1.0, None, None)

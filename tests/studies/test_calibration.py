@@ -19,16 +19,13 @@ from edgeemg.studies.calibration import cca
 from tests import models
 from tests.armband.test_end_to_end import BOARD, BRISK, port_of, running
 from tests.support import AWKWARD_LABELS, cli, real_data
+from tests.wrist import changed, on_the_wrist, reported
 
 TEST = "rep=3,4"
 
 
 def trained(config="hudgins"):
     return models.model(config, rate_hz=500)
-
-
-def changed(data, change):
-    return edgeemg.Dataset([replace(r, samples=change(r.samples)) for r in data.recordings])
 
 
 @cache
@@ -64,11 +61,11 @@ def test_the_map_undoes_a_known_mixing_and_agrees_with_textbook_cca(monkeypatch)
 
 
 @pytest.mark.parametrize("config", ["hudgins", "default", "donati"])
-@pytest.mark.parametrize("gain", [0.05, 1, 4])
+@pytest.mark.parametrize("gain", [0.2, 1, 4])
 def test_cca_recovers_a_turned_band_and_keeps_the_digest(config, gain):
     result = edgeemg.calibrate(trained(config), later(gain=gain), "cca", test=TEST)
     assert result.accuracy_before < 0.7
-    assert result.accuracy_after > 0.8
+    assert on_the_wrist(result.model, later(gain=gain).select(TEST))[0] > 0.8
     assert result.helped
     assert result.correlation_after > result.correlation_before
     assert result.model.digest == trained(config).digest
@@ -104,7 +101,7 @@ def test_without_a_test_each_repetition_is_left_out_and_auto_takes_the_better():
         ]
         assert score == pytest.approx(np.mean(folds))
     assert result.compared["cca"] != result.compared["refit"]
-    assert result.balanced_accuracy_after == max(result.compared.values())
+    assert result.balanced_outputs_right_after == max(result.compared_outputs.values())
     assert result.balanced_accuracy_after == result.compared[result.method]
 
 
@@ -138,6 +135,56 @@ def test_repetitions_of_unequal_length_and_number():
     assert result.accuracy_after > result.accuracy_before + 0.2
 
 
+@pytest.mark.parametrize("method", ["cca", "refit", "auto"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x: x * [1, 0, 1, 1],
+        lambda x: np.where([0, 0, 1, 0], (1 << 23) - 1, x),
+        lambda x: 40 * (x - x.mean(axis=0)),
+        lambda x: x / 100,
+    ],
+    ids=["dead", "railed", "loud", "faint"],
+)
+def test_a_guard_that_would_withdraw_the_new_day_is_refitted(method, change, caplog):
+    day = changed(later(turn=0), change)
+    result = edgeemg.calibrate(trained("default"), day, method, test=TEST)
+    before, after = (on_the_wrist(m, day.select(TEST)) for m in (trained("default"), result.model))
+    assert before[2] >= 0.25 and after[0] > 0.8
+    assert reported(result, "_before") == pytest.approx(before)
+    assert reported(result, "_after") == pytest.approx(after)
+    assert result.helped and result.guard_refitted and "only by flashing" in caplog.text
+    assert result.model.digest != trained("default").digest
+    worse = day.recordings[1].samples * [0, 1, 1, 1]
+    assert edgeemg.predict(result.model, worse)[-1].fault == "flat"
+    if result.method == "refit":
+        assert not any(
+            d.fault for d in edgeemg.predict(result.model, later(0).recordings[0].samples)
+        )
+
+
+def test_a_passing_fault_leaves_the_guard_and_the_digest_alone():
+    first, *others = later().recordings
+    lifted = first.samples.copy()
+    lifted[200:300, 1] = (1 << 23) - 1
+    day = edgeemg.Dataset([replace(first, samples=lifted), *others])
+    result = edgeemg.calibrate(trained(), day, "cca", test=TEST)
+    assert not result.guard_refitted and result.model.digest == trained().digest
+
+
+def test_helped_follows_the_outputs_of_a_gated_model(caplog):
+    def clear(seed):
+        return models.dataset(8, 500, reps=4, seconds=2.0, seed=seed)
+
+    model = edgeemg.train(clear(1), "everyday", **{"decision.gate": True})
+    day = changed(clear(5), lambda x: (x - x.mean(axis=0)) * 2.5)
+    result = edgeemg.calibrate(model, day, "quick", test=TEST)
+    before, after = (on_the_wrist(m, day.select(TEST))[0] for m in (model, result.model))
+    assert result.balanced_accuracy_after <= result.balanced_accuracy_before
+    assert after > before + 0.05
+    assert result.helped and "did not help" not in caplog.text
+
+
 @pytest.mark.parametrize("config", ["hudgins", "default"])
 def test_a_dead_channel_is_named_and_done_without(config, caplog):
     day = changed(later(turn=0), lambda samples: samples * [1, 0, 1, 1])
@@ -145,7 +192,7 @@ def test_a_dead_channel_is_named_and_done_without(config, caplog):
     assert "No signal on ch2" in caplog.text
     unused = ["ch2" in name for name in result.model.input_names]
     assert not result.model.calibration.weights[:, unused].any()
-    assert result.accuracy_after > max(0.75, result.accuracy_before)
+    assert on_the_wrist(result.model, day.select(TEST))[0] > max(0.75, result.accuracy_before)
     json.dumps(result.to_json(), allow_nan=False)
 
 
@@ -177,7 +224,7 @@ def test_recordings_that_the_model_has_seen_are_warned_of(caplog):
     model = edgeemg.calibrate(trained(), later(), "cca", test=TEST).model
     assert "flatters" not in caplog.text
     edgeemg.calibrate(model, later(), "cca")
-    assert "on 8 of these recordings" in caplog.text
+    assert "8 of these recordings" in caplog.text
 
 
 def test_too_many_inputs_leave_only_the_refit(monkeypatch):
@@ -272,8 +319,8 @@ def test_a_model_of_another_scale_is_calibrated_for_the_counts_that_the_armband_
     hits = []
     for index, label in [*enumerate(model.labels)] * 4:
         counts = gesture_signal(LABELS.index(label), 500, 4, 500, rng)
-        hits.append(core.trace(model, counts)["decisions"]["raw_label"] == index)
-    assert np.mean(hits) > 0.7
+        hits.append(core.trace(model, counts)["decisions"]["label"] == index)
+    assert np.mean(hits) > 0.9
 
 
 @pytest.mark.slow

@@ -76,11 +76,11 @@ def test_own_and_other_test_the_same_held_out_recordings():
 def test_nobody_tests_a_model_that_they_trained(count):
     (protocol,) = make_protocols(people(), None, count, None, None)
     trained, tested = [], []
-    for split in protocol.splits:
-        assert len(split.training.tags["subject"]) == count
-        assert sorted([*split.training.tags["subject"], *split.tests]) == list("1234")
-        trained += split.training.tags["subject"]
-        tested += split.tests
+    for trial in protocol.trials:
+        assert len(trial.split.training.tags["subject"]) == count
+        assert sorted([*trial.split.training.tags["subject"], *trial.tests]) == list("1234")
+        trained += trial.split.training.tags["subject"]
+        tested += trial.tests
     assert sorted(trained) == sorted("1234" * count)
     assert sorted(tested) == sorted("1234" * (4 - count))
 

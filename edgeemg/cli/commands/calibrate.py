@@ -23,8 +23,9 @@ from edgeemg.cli.options.study import check_outputs
 from edgeemg.cli.printing import console
 from edgeemg.cli.printing.console import percent
 from edgeemg.cli.printing.prompts import Prompter
+from edgeemg.cli.printing.scores import OPTIMISTIC, RAW
 from edgeemg.errors import InputError
-from edgeemg.text import band_placement
+from edgeemg.text import band_placement, output_shares
 
 if TYPE_CHECKING:
     from edgeemg.armband.link import Link
@@ -37,6 +38,11 @@ _REPS = 2
 _SENT = ("cca", "quick")  # the methods whose result an armband takes as it runs
 _SHOWN_CORRELATIONS = 8
 _NO_OUTPUT = "There is nowhere to keep the calibrated model. Add -o MODEL2."
+_GUARD_NEEDS_FLASHING = (
+    "The armband is unchanged: its guard would withdraw today's signal, and only flashing changes "
+    "that. Check the electrodes, or calibrate with -o MODEL2 and flash it. A model trained with "
+    "--config everyday carries on without one failed electrode."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +136,8 @@ def calibrate(
         if link:
             data = methods.as_on_the_armband(model, data)
         result = run.calibrate(model, data, method, test=test)
+        if result.guard_refitted and output is None:
+            raise InputError(_GUARD_NEEDS_FLASHING)
         _write(result, output, report)
         sent = link is not None and _send(link, result, model_path, output)
     if as_json:
@@ -209,9 +217,10 @@ def _write(result: "Recalibration", output: Path | None, report: Path | None) ->
 def _send(link: "Link", result: "Recalibration", earlier: Path, output: Path | None) -> bool:
     from edgeemg.armband.calibration import send_calibration
 
-    if result.method not in _SENT:
+    if result.method not in _SENT or result.guard_refitted:
         flash = shlex.join(["edgeemg", "flash", str(output), "--board", link.identity.board])
-        console.note(f"The armband is unchanged, since a refit needs reflashing: {flash}")
+        change = "a new guard" if result.method in _SENT else "a refit"
+        console.note(f"The armband is unchanged, since {change} needs reflashing: {flash}")
         return False
     try:
         send_calibration(link, result.model)
@@ -226,8 +235,12 @@ def _send(link: "Link", result: "Recalibration", earlier: Path, output: Path | N
 
 
 def _print(result: "Recalibration") -> None:
-    compared = ", ".join(f"{name} {percent(score)}" for name, score in result.compared.items())
-    console.say(f"Method: {result.method}" + (f" (left out: {compared})" if compared else ""))
+    compared = ", ".join(
+        f"{name} {percent(score)}" for name, score in result.compared_outputs.items()
+    )
+    console.say(
+        f"Method: {result.method}" + (f" (outputs right, left out: {compared})" if compared else "")
+    )
     if result.turn is not None:
         console.say(f"The band is {band_placement(result.turn, result.mirrored)}.")
     if result.correlations:
@@ -240,11 +253,20 @@ def _print(result: "Recalibration") -> None:
         )
     if result.measured_on:
         where = "--test" if result.measured_on == "test" else result.measured_on
+        where += OPTIMISTIC * result.optimistic
+        before = (
+            result.outputs_right_before,
+            result.outputs_wrong_before,
+            result.outputs_still_before,
+        )
+        after = result.outputs_right_after, result.outputs_wrong_after, result.outputs_still_after
+        console.say(f"Outputs before: {output_shares(*before)}")
+        console.say(f"Outputs after: {output_shares(*after)}")
         console.say(
             f"Accuracy {percent(result.accuracy_before)} before, {percent(result.accuracy_after)} "
             f"after, in integers on {result.windows} windows of {where}"
         )
         console.say(
-            f"  balanced {percent(result.balanced_accuracy_before)} before, "
+            f"  {RAW}; balanced {percent(result.balanced_accuracy_before)} before, "
             f"{percent(result.balanced_accuracy_after)} after"
         )

@@ -11,6 +11,7 @@ import typer
 
 from edgeemg.cli.options.common import AsJson
 from edgeemg.cli.printing import console
+from edgeemg.cli.printing.scores import outputs_of
 from edgeemg.errors import CheckFailedError, InputError, has_target_extra
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from edgeemg.virtual.rehearsal import Rehearsal
 
 _BOARD = "nrf52840-dk"
+_HELD_OUT = "rep=4"
 _PRESET = "everyday"
 _TURN = 2  # electrodes
 _MOST_TURNING_GESTURES = 16
@@ -76,14 +78,12 @@ class _Tour:
         data = synthetic_dataset(ring=True)
         write_dataset(recordings, data, synthetic=True, note="Made by edgeemg demo.")
         self._say(f"2. Training the preset {_PRESET} into {path}")
-        model, scores = train_and_test(data, _PRESET, "rep=4")
+        model, scores = train_and_test(data, _PRESET, _HELD_OUT)
         assert scores is not None
         model.save(path)
         self._result["train"] = scores.to_json()
-        self._say(
-            f"   {scores.accuracy:.1%} right in integers on a held-out synthetic repetition; "
-            f"{scores.agreement:.1%} agree with float."
-        )
+        self._say(f"   Outputs on a held-out synthetic repetition: {outputs_of(scores)}.")
+        self._say(f"   Integers and floats agree on {scores.agreement:.1%} of its windows.")
         return model, data
 
     def turn(self, model: "Model", data: "Dataset") -> None:
@@ -93,10 +93,11 @@ class _Tour:
         from edgeemg.evaluation.run import evaluate
 
         self._say(f"3. Turning the band by {_TURN} electrodes, and telling the model nothing")
-        turned = (replace(r, samples=np.roll(r.samples, _TURN, axis=1)) for r in data.recordings)
+        held_out = data.select(_HELD_OUT).recordings
+        turned = (replace(r, samples=np.roll(r.samples, _TURN, axis=1)) for r in held_out)
         scores = evaluate(model, Dataset(tuple(turned)))
         self._result["turned"] = scores.to_json()
-        self._say(f"   {scores.accuracy:.1%} right on the same repetition.")
+        self._say(f"   Outputs on the same repetition: {outputs_of(scores)}.")
 
     def export(self, model: "Model") -> None:
         from edgeemg.export.c.sources import export_c

@@ -36,7 +36,11 @@ class StudyOptions:
     ] = None
     by: Annotated[str | None, option("TAG", "What tells people apart. Default: subject.")] = None
     metric: Annotated[
-        str, option("NAME", "Rank by accuracy, balanced_accuracy or macro_f1; outputs by r2.")
+        str,
+        option(
+            "NAME",
+            "Rank by the outputs' accuracy, balanced_accuracy or macro_f1; a regression by r2.",
+        ),
     ] = "accuracy"
     target: Annotated[
         str | None, option("CORE", "Add each cell's cost on an emulated core, such as cortex-m4.")
@@ -123,8 +127,7 @@ def _print(result: "Sweep", fixed: Mapping[str, Any]) -> None:
     fitting = f" that fits {result.hardware} (cycles estimated)" if result.hardware else ""
     for protocol in result.protocols:
         if best := (result.best_fit if result.hardware else result.best)(protocol):
-            score = tables.score(result, getattr(best, result.metric))
-            console.say(f"Best{fitting}, {protocol}: {best.name}, {score}")
+            console.say(f"Best{fitting}, {protocol}: {tables.summary(result, best)}")
             if flags := _train_flags({**fixed, **best.settings}):
                 console.say(f"  train it with: {flags}")
 

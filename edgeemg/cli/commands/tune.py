@@ -8,7 +8,7 @@ from edgeemg.cli.options.data import DataOptions
 from edgeemg.cli.options.spec import SpecOptions
 from edgeemg.cli.options.study import HeldOut, ReportPath, check_outputs
 from edgeemg.cli.printing import console
-from edgeemg.cli.printing.scores import print_scores
+from edgeemg.cli.printing.scores import outputs_of, print_scores
 
 if TYPE_CHECKING:
     from edgeemg.studies.tuning.results import Tuning
@@ -72,8 +72,8 @@ def _print(result: "Tuning") -> None:
 
     console.say(result.model.describe())
     print_scores(result.evaluation, "windows that the search never saw")
-    gain = 100 * (result.evaluation.accuracy - result.untuned.accuracy)
-    console.say(f"  untuned {console.percent(result.untuned.accuracy)}: {gain:+.1f} points")
+    gain = 100 * (result.evaluation.outputs_right - result.untuned.outputs_right)
+    console.say(f"Outputs untuned: {outputs_of(result.untuned)}; tuning gains {gain:+.1f} points")
     if result.stopped:
         console.say(shown.STOPS[result.stopped])
     if len(result.searches) > 1:

@@ -5,23 +5,31 @@ from typing import TYPE_CHECKING, Any, cast
 from edgeemg.cli.printing import console
 from edgeemg.cli.printing.console import percent
 from edgeemg.cli.printing.outputs import print_outputs, print_r2
-from edgeemg.text import band_placement
+from edgeemg.text import band_placement, output_shares
 
 if TYPE_CHECKING:
     from edgeemg.evaluation.scores import Evaluation
 
+OPTIMISTIC = " (optimistic: training and test share takes)"
+RAW = "that is the classifier alone"  # before the guard and the decision stage
+
 _WIDEST_MATRIX = 16  # classes; a larger one is in the JSON and the report
 
 
+def outputs_of(result: "Evaluation") -> str:
+    return output_shares(result.outputs_right, result.outputs_wrong, result.outputs_still)
+
+
 def print_scores(result: "Evaluation", what: str, synthetic: bool = False) -> None:
-    what += " of synthetic data" * synthetic
+    what += " of synthetic data" * synthetic + OPTIMISTIC * result.optimistic
     if hasattr(result, "r2"):
         print_r2(cast(Any, result), what)
         return
-    what += " (optimistic: training and test share takes)" * result.optimistic
+    console.say(f"Outputs: {outputs_of(result)}")
     console.say(f"Accuracy {percent(result.accuracy)} in integers on {result.windows} {what}")
     console.say(
-        f"  balanced {percent(result.balanced_accuracy)}, macro F1 {percent(result.macro_f1)}"
+        f"  {RAW}; balanced {percent(result.balanced_accuracy)}, "
+        f"macro F1 {percent(result.macro_f1)}"
     )
     console.say(
         f"  float {percent(result.float_accuracy)}; the two agree on {result.agreement:.2%}"
@@ -54,10 +62,7 @@ def print_details(result: "Evaluation") -> None:
     if hasattr(result, "r2"):
         print_outputs(cast(Any, result))
         return
-    console.say(
-        f"  after rejection and vote {percent(result.smoothed_accuracy)}, "
-        f"rejected {percent(result.rejection_rate)}"
-    )
+    console.say(f"  rejected {percent(result.rejection_rate)}")
     if result.false_activations is not None:
         console.say(
             f"  false activations at rest: {result.false_activations}, "

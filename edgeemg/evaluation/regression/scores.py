@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.array_types import Floats
+from edgeemg.evaluation.regression.error_sums import error_sums, r_squared
 from edgeemg.model.model import Model
 from edgeemg.model.tables.regression import OutputTable
 
@@ -43,6 +44,7 @@ class RegressionEvaluation:
     output_at_rest: float | None  # mean distance from rest, as a share of the range
     withdrawn_rate: float  # hops with a fault, which are scored as outputs at rest
     clipped_samples: int
+    optimistic: bool = False  # training and test share takes, or signal
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -55,20 +57,18 @@ def score_outputs(model: Model, tracks: Sequence[Track]) -> RegressionEvaluation
         np.concatenate([getattr(track, name) for track in tracks])
         for name in ("truth", "outputs", "float_outputs", "decisions")
     )
-    errors = np.mean((outputs - truth) ** 2, axis=0)
-    deviations = np.where(np.ptp(truth, axis=0) > 0, truth.var(axis=0), 0)
+    sums = error_sums(truth, outputs, truth[0])
+    r2, float_r2 = r_squared(sums), r_squared(error_sums(truth, floats, truth[0]))
+    assert r2 is not None and float_r2 is not None
     step_ms = 1000 * model.step_frames / model.rate_hz
     jitter, offset = _at_rest(model.regression, tracks, math.ceil(_SETTLING_MS / step_ms))
     return RegressionEvaluation(
-        r2=float(1 - errors.sum() / deviations.sum()),
-        float_r2=float(1 - np.mean((floats - truth) ** 2, axis=0).sum() / deviations.sum()),
+        r2=r2,
+        float_r2=float_r2,
         windows=len(truth),
         outputs=model.outputs,
-        r2_by_output={
-            name: float(1 - error / deviation) if deviation else None
-            for name, error, deviation in zip(model.outputs, errors, deviations, strict=True)
-        },
-        rmse=dict(zip(model.outputs, np.sqrt(errors).tolist(), strict=True)),
+        r2_by_output={name: r_squared(sums[:, [i]]) for i, name in enumerate(model.outputs)},
+        rmse=dict(zip(model.outputs, np.sqrt(sums[3] / sums[0]).tolist(), strict=True)),
         lag_ms=lag_ms(tracks, step_ms),
         jitter_at_rest=jitter,
         output_at_rest=offset,

@@ -1,4 +1,4 @@
-"""Runs a regression model over recordings, and chooses what to hold out from it."""
+"""Runs a regression model over recordings."""
 
 from dataclasses import replace
 
@@ -9,7 +9,6 @@ from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
-from edgeemg.data.time_split import time_folds
 from edgeemg.definitions.inputs import z_scores
 from edgeemg.definitions.regression import remembered, smoothed
 from edgeemg.errors import InputError
@@ -21,8 +20,6 @@ from edgeemg.model.trace import FLAG_IDLE
 from edgeemg.text import listing
 from edgeemg.training.classifiers import float_model
 from edgeemg.training.regression.fit import hop_values
-
-_FOLDS = 5
 
 
 def in_model_order(model: Model, dataset: Dataset) -> Dataset:
@@ -86,16 +83,3 @@ def require_movement(tracks: list[Track], dataset: Dataset) -> None:
             f"{listing(dataset.value_names)} is constant in the data to be scored, so R² has no "
             "meaning. Choose data in which it moves, or use `edgeemg predict`."
         )
-
-
-def output_folds(dataset: Dataset) -> list[tuple[Dataset, Dataset]]:
-    """By labelled repetitions, else by the tag ``rep``, else in time."""
-    recordings = dataset.recordings
-    if all(recording.spans for recording in recordings) and (folds := dataset.folds(_FOLDS)):
-        return folds
-    reps = dataset.tags.get("rep", ())
-    if len(reps) > 1 and all(not r.spans and "rep" in r.tags for r in recordings):
-        blocks = np.array_split(list(dataset.group_by("rep")), min(_FOLDS, len(reps)))
-        return [dataset.split({"rep": block.tolist()}) for block in blocks if len(block)]
-    sides = time_folds(recordings, _FOLDS)
-    return [(Dataset(tuple(train)), Dataset(tuple(test))) for train, test in sides]

@@ -14,10 +14,12 @@ from edgeemg.data.quality import channel_problems
 from edgeemg.errors import InputError
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.model import Model
+from edgeemg.model.tables.guard import Guard
 from edgeemg.model.tables.preprocessor import ads1298_counts_per
 from edgeemg.model.tables.scaling import StoredFeatures
 from edgeemg.model.trace import TURN_STEPS
 from edgeemg.studies.calibration.cca import Alignment, align
+from edgeemg.studies.calibration.guard import refitted_guard, widest, with_guard
 from edgeemg.studies.calibration.quick import NewDonning
 from edgeemg.training.classifiers import Examples, fit_classifier
 from edgeemg.training.classifiers.adaptive.fit import fit_adaptive, stateless_graph
@@ -106,6 +108,11 @@ class Sitting:
         return store_features(kept.values, kept)
 
     @cached_property
+    def guard(self) -> Guard | None:
+        """This day's, if the model's own would withdraw its sound signal."""
+        return refitted_guard(self.model, self.data)
+
+    @cached_property
     def alignment(self) -> Alignment:
         return align(training_features_of(self.model), self.inputs, self._usable())
 
@@ -130,7 +137,8 @@ class Sitting:
 
 def cca(sitting: Sitting, trial: bool) -> Model:
     """A map of the day's inputs back to the training day's. It replaces any earlier map."""
-    return replace(sitting.model, calibration=sitting.alignment.in_integers())
+    mapped = replace(sitting.model, calibration=sitting.alignment.in_integers())
+    return with_guard(mapped, sitting.guard)
 
 
 def refit(sitting: Sitting, trial: bool) -> Model:
@@ -150,6 +158,8 @@ def refit(sitting: Sitting, trial: bool) -> Model:
         fitted = fit_classifier(model.spec.classifier, examples, model.spec.seed)
     nothing = np.zeros(len(inputs), bool)
     both = Windows(inputs, targets, groups, nothing.astype(np.uint32), nothing)
+    if sitting.guard and model.preprocessor.guard:
+        model = with_guard(model, widest(model.preprocessor.guard, sitting.guard))
     return replace(
         model,
         classifier=fitted.table,
@@ -164,7 +174,7 @@ def quick(sitting: Sitting, trial: bool) -> Model:
     """New class means and gate limits. They replace those of any earlier quick calibration."""
     table = replace(sitting.donning.table, donning=sitting.donning.donning())
     graph = b"" if trial else stateless_graph(table)
-    return replace(sitting.model, quick=table.donning, float_model=graph)
+    return with_guard(replace(sitting.model, quick=table.donning, float_model=graph), sitting.guard)
 
 
 # A trial model need only decide in integers. Of two that score the same, the earlier is chosen.

@@ -1,21 +1,21 @@
 """Calibrates a model, and measures on unseen repetitions whether that helped."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from edgeemg.data.dataset import Dataset
-from edgeemg.data.duplicates import refuse_shared
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
-from edgeemg.evaluation.playing import decide_recordings
-from edgeemg.evaluation.run import check_labels
+from edgeemg.evaluation.checks import check_labels, warn_if_seen, warn_near_chance
+from edgeemg.evaluation.playing import tally
+from edgeemg.evaluation.splits import Split, hold_out, is_optimistic, repetition_folds
+from edgeemg.evaluation.tally import Shares, Tally
 from edgeemg.feedback import log, progress
 from edgeemg.model.intake import require_dataset
 from edgeemg.model.model import Model, require_classifier
 from edgeemg.model.trace import TURN_STEPS
+from edgeemg.studies.calibration.guard import withdrawn_share
 from edgeemg.studies.calibration.methods import (
     METHODS,
     Sitting,
@@ -25,20 +25,22 @@ from edgeemg.studies.calibration.methods import (
     training_features_of,
 )
 from edgeemg.text import listing
-from edgeemg.training.windows import UNLABELLED, window_targets
+from edgeemg.training.provenance import having_seen, recordings_seen
 
 _UNCHANGED = "none"
-
-
-class _Score(NamedTuple):
-    accuracy: float | None = None
-    balanced: float | None = None
-    windows: int = 0
+_REPORTED = (
+    "accuracy",
+    "balanced_accuracy",
+    "outputs_right",
+    "outputs_wrong",
+    "outputs_still",
+    "balanced_outputs_right",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Recalibration:
-    """Accuracies are of the integer pipeline, on repetitions that the calibration did not see.
+    """Scores are those of ``Evaluation``, on repetitions that the calibration did not see.
 
     They are None when there were none, and correlations are when CCA cannot take the model.
     """
@@ -51,7 +53,7 @@ class Recalibration:
     balanced_accuracy_after: float | None
     windows: int
     measured_on: str | None  # "test" or "left-out repetitions"
-    compared: Mapping[str, float]  # each method's balanced accuracy, when auto chose by it
+    compared: Mapping[str, float]  # each method's balanced accuracy, when auto chose
     # Between the two days' paired windows: canonical, then each input's own on average.
     correlations: tuple[float, ...] | None
     correlation_before: float | None
@@ -59,10 +61,22 @@ class Recalibration:
     _sitting: Sitting = field(repr=False)
     turn: float | None = None  # of the band since training, in electrodes; None without a ring
     mirrored: bool | None = None
+    outputs_right_before: float | None = None
+    outputs_right_after: float | None = None
+    outputs_wrong_before: float | None = None
+    outputs_wrong_after: float | None = None
+    outputs_still_before: float | None = None
+    outputs_still_after: float | None = None
+    balanced_outputs_right_before: float | None = None
+    balanced_outputs_right_after: float | None = None
+    compared_outputs: Mapping[str, float] = field(default_factory=dict)  # what auto chose by
+    guard_refitted: bool = False  # which changes the digest, whatever the method
+    optimistic: bool = False  # what was measured on shares takes or signal with what was learned
 
     @property
     def helped(self) -> bool | None:
-        before, after = self.balanced_accuracy_before, self.balanced_accuracy_after
+        """Whether more of the outputs are right, with each gesture counting alike."""
+        before, after = self.balanced_outputs_right_before, self.balanced_outputs_right_after
         return None if before is None or after is None else after > before
 
     def to_json(self) -> dict[str, Any]:
@@ -83,11 +97,11 @@ def calibrate(
     require_dataset(data)
     model.check_data(data)
     check_labels(model, data, bool(set(data.labels) & set(model.labels)))
-    _warn_if_seen(model, data)
-    held_out = None
-    if test is not None:
-        data, held_out = data.split(test)
-        refuse_shared(data, held_out)
+    seen = warn_if_seen(model, data) > 0
+    split = None if test is None else hold_out(data, test)
+    if split:
+        split.require_windows(model.spec)
+        data = split.training
     sitting = Sitting(model, data, _dead(data))
     if sitting.missing:
         raise InputError(
@@ -96,24 +110,27 @@ def calibrate(
             f"Give {'one repetition' if 'quick' in candidates else 'two repetitions'} of every "
             "gesture, labelled as in training."
         )
-    scores = _left_out(sitting, candidates) if held_out is None or len(candidates) > 1 else {}
-    compared = {n: scores[n].balanced or 0.0 for n in candidates if scores and len(candidates) > 1}
-    chosen = max(compared, key=compared.__getitem__) if compared else candidates[-1]
-    fitted = _with_digests(METHODS[chosen](sitting, False), data)
-    before, after = scores.get(_UNCHANGED, _Score()), scores.get(chosen, _Score())
-    if held_out:
-        before, after = _score([(model, held_out)]), _score([(fitted, held_out)])
+    folds = _folds(sitting) if split is None or len(candidates) > 1 else []
+    tallies = _left_out(sitting, folds, candidates)
+    compared = {n: tallies[n].shares() for n in candidates if tallies and len(candidates) > 1}
+    chosen = max(compared, key=lambda name: _merit(compared[name]), default=candidates[-1])
+    fitted = METHODS[chosen](sitting, False)
+    if split:
+        tallies = {_UNCHANGED: _tally(model, split), chosen: _tally(fitted, split)}
+    measured = [split] if split else folds * bool(tallies)
+    seen = seen and bool(measured) and (split is None or recordings_seen(model, split.held_out) > 0)
     alignment = sitting.alignment if can_align(model) else None
     result = Recalibration(
-        model=fitted,
+        model=having_seen(fitted, data),
         method=chosen,
-        accuracy_before=before.accuracy,
-        accuracy_after=after.accuracy,
-        balanced_accuracy_before=before.balanced,
-        balanced_accuracy_after=after.balanced,
-        windows=after.windows,
-        measured_on="test" if held_out else "left-out repetitions" if scores else None,
-        compared=compared,
+        **_reported(tallies.get(_UNCHANGED), "before"),
+        **_reported(tallies.get(chosen), "after"),
+        windows=tallies[chosen].windows if tallies else 0,
+        measured_on="test" if split else "left-out repetitions" if tallies else None,
+        compared={name: own.balanced_accuracy for name, own in compared.items()},
+        compared_outputs={name: own.balanced_outputs_right for name, own in compared.items()},
+        guard_refitted=sitting.guard is not None,
+        optimistic=is_optimistic(measured, model.spec) or seen,
         correlations=alignment.correlations if alignment else None,
         correlation_before=alignment.unaligned_correlation if alignment else None,
         correlation_after=alignment.aligned_correlation if alignment else None,
@@ -122,7 +139,15 @@ def calibrate(
     if getattr(model.spec.classifier, "ring", False):
         mirrored, turn = divmod(sitting.donning.placement, TURN_STEPS * model.channels)
         result = replace(result, turn=turn / TURN_STEPS, mirrored=bool(mirrored))
+    if result.guard_refitted:
+        log.warning(
+            "The guard withdrew %.0f%% of this day's hops, so its limits were refitted. That "
+            "changes the model's digest: an armband takes it only by flashing.",
+            100 * withdrawn_share(model, data),
+        )
     _warn_unless_helped(result)
+    if tallies and tallies[chosen].classes_tested > 1:
+        warn_near_chance(tallies[chosen].shares().balanced_accuracy, len(model.labels))
     return result
 
 
@@ -150,60 +175,42 @@ def _dead(data: Dataset) -> list[int]:
     return dead
 
 
-def _known_digests(model: Model) -> list[str]:
-    known = model.provenance.get("recording_digests")
-    return known if isinstance(known, list) else []
+def _folds(sitting: Sitting) -> list[Split]:
+    known = [label for label in sitting.data.labels if label in sitting.model.labels]
+    return repetition_folds(sitting.data.select({"label": known}))
 
 
-def _warn_if_seen(model: Model, data: Dataset) -> None:
-    known = _known_digests(model)
-    if seen := sum(digest in known for digest in data.digests()):
-        log.warning(
-            "The model was trained or calibrated on %d of these recordings, which flatters the "
-            "scores. Choose the new day's with --where.",
-            seen,
-        )
-
-
-def _with_digests(model: Model, data: Dataset) -> Model:
-    """So that ``evaluate`` can warn of recordings that the model has seen."""
-    known = _known_digests(model)
-    digests = known + [digest for digest in data.digests() if digest not in known]
-    return replace(model, provenance={**model.provenance, "recording_digests": digests})
-
-
-def _left_out(sitting: Sitting, methods: Sequence[str]) -> dict[str, _Score]:
-    """The score of each method, and of none; empty when no repetition can be spared."""
+def _left_out(sitting: Sitting, folds: Sequence[Split], methods: Sequence[str]) -> dict[str, Tally]:
+    """The tally of each method, and of none; empty when no repetition can be spared."""
     model = sitting.model
-    known = [label for label in sitting.data.labels if label in model.labels]
-    folds = sitting.data.select({"label": known}).folds()
-    trials: dict[str, list[tuple[Model, Dataset]]] = {name: [] for name in (_UNCHANGED, *methods)}
+    tallies: dict[str, Tally] = {}
     with progress("Leaving repetitions out", len(folds)) as advance:
-        for kept, left_out in folds:
-            refuse_shared(kept, left_out)
-            part = Sitting(model, kept, sitting.dead)
+        for fold in folds:
+            part = Sitting(model, fold.training, sitting.dead)
             if part.missing:  # a repetition is shorter than the window
                 return {}
-            for name, pairs in trials.items():
-                pairs.append((model if name == _UNCHANGED else METHODS[name](part, True), left_out))
+            for name in (_UNCHANGED, *methods):
+                own = tally(
+                    model if name == _UNCHANGED else METHODS[name](part, True), fold.held_out
+                )
+                tallies[name] = tallies[name] + own if name in tallies else own
             advance(1)
-    return {name: _score(pairs) for name, pairs in trials.items() if pairs}
+    return tallies
 
 
-def _score(trials: Iterable[tuple[Model, Dataset]]) -> _Score:
-    truths, hits = [], []
-    for model, data in trials:
-        for recording, decisions in zip(
-            data.recordings, decide_recordings(model, data), strict=True
-        ):
-            targets = window_targets(model.preprocessor.geometry, recording, model.labels)
-            right = decisions["raw_label"] == targets
-            truths.append(targets[targets != UNLABELLED])
-            hits.append(right[targets != UNLABELLED])
-    truth, hit = np.concatenate(truths), np.concatenate(hits)
-    check_labels(model, data, len(truth) > 0)
-    balanced = np.mean([hit[truth == target].mean() for target in np.unique(truth)])
-    return _Score(float(hit.mean()), float(balanced), len(truth))
+def _tally(model: Model, split: Split) -> Tally:
+    counts = tally(model, split.held_out)
+    check_labels(model, split.held_out, counts.windows > 0)
+    return counts
+
+
+def _merit(shares: Shares) -> tuple[float, float]:
+    return shares.balanced_outputs_right, -shares.outputs_wrong
+
+
+def _reported(counts: Tally | None, when: str) -> dict[str, Any]:
+    shares = counts.shares()._asdict() if counts else {}
+    return {f"{name}_{when}": shares.get(name) for name in _REPORTED}
 
 
 def _warn_unless_helped(result: Recalibration) -> None:
@@ -216,8 +223,9 @@ def _warn_unless_helped(result: Recalibration) -> None:
         )
     elif not result.helped:
         log.warning(
-            "Calibration did not help: balanced accuracy was %.1f%% before and is %.1f%% after. "
-            "Keep the earlier model, or check the electrodes and record again.",
-            100 * (result.balanced_accuracy_before or 0),
-            100 * (result.balanced_accuracy_after or 0),
+            "Calibration did not help: %.1f%% of each gesture's outputs were right before, on "
+            "average, and %.1f%% are after. Keep the earlier model, or check the electrodes and "
+            "record again.",
+            100 * (result.balanced_outputs_right_before or 0),
+            100 * (result.balanced_outputs_right_after or 0),
         )

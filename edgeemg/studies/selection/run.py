@@ -1,19 +1,20 @@
 """Finds the gestures that a wearer makes most distinctly, after Delao."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
-from edgeemg.evaluation.playing import decide_recordings
-from edgeemg.evaluation.run import evaluate
+from edgeemg.evaluation.checks import warn_near_chance, warn_of_poor_score
+from edgeemg.evaluation.playing import tally
+from edgeemg.evaluation.run import evaluate_held_out
 from edgeemg.evaluation.scores import Evaluation
+from edgeemg.evaluation.splits import Split, is_optimistic, study_split
 from edgeemg.feedback import log, progress
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
@@ -21,12 +22,11 @@ from edgeemg.spec.base import SpecError
 from edgeemg.spec.config import ConfigLike, as_config
 from edgeemg.spec.pipeline import Spec
 from edgeemg.studies.selection.order import RULES, Gaussian, orders
-from edgeemg.studies.trials import checked_spec, fit_thinned, hold_out
+from edgeemg.studies.trials import checked_spec, fit_thinned
 from edgeemg.text import listing
 from edgeemg.training.preprocessor import fit_preprocessor
 from edgeemg.training.scaling import find_rest
 from edgeemg.training.train import class_labels, scaled_windows
-from edgeemg.training.windows import UNLABELLED, window_targets
 
 SEQUENTIAL = "sequential"
 
@@ -34,7 +34,6 @@ _EVERY_SIZE_UP_TO = 13
 _LARGER_SIZES = 5
 
 Labels = tuple[str, ...]
-Confusion = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -42,8 +41,12 @@ class Point:
     """A model of an order's first classes, in integers on their held-out windows."""
 
     classes: int
-    accuracy: float | None  # None when nothing of those classes is held out
-    balanced_accuracy: float | None
+    accuracy: float | None = None  # all are None when nothing of those classes is held out
+    balanced_accuracy: float | None = None
+    outputs_right: float | None = None
+    outputs_wrong: float | None = None
+    outputs_still: float | None = None
+    balanced_outputs_right: float | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class Ranking:
     curves: dict[str, tuple[Point, ...]]
     model: Model | None  # of the first ``keep`` classes
     evaluation: Evaluation | None
+    optimistic: bool = False  # training and test share takes
 
     @property
     def order(self) -> Labels:
@@ -71,6 +75,7 @@ class Ranking:
             "orders": self.orders,
             "curves": {name: list(map(asdict, curve)) for name, curve in self.curves.items()},
             "kept": self.kept,
+            "optimistic": self.optimistic,
             **(self.evaluation.to_json() if self.evaluation else {}),
         }
 
@@ -103,7 +108,9 @@ def select(
 def _select(
     spec: Spec, data: Dataset, test: SelectionLike | None, rule: str, keep: int | None
 ) -> Ranking:
-    training, held_out = hold_out(data, test)
+    split = study_split(data, test, spec)
+    training = split.training if split else data
+    optimistic = is_optimistic([split] if split else [], spec)
     count = len(class_labels(training))
     if keep is not None and not (isinstance(keep, Integral) and 2 <= keep <= count):
         raise InputError(
@@ -112,21 +119,25 @@ def _select(
     if len(training.tags.get("subject", ())) > 1:
         log.info("One order for all subjects. --where subject=NAME gives a person's own.")
     spec, found = rank(spec, training)
-    curves = _curves(spec, training, held_out, found, _sizes(count, keep)) if held_out else {}
-    if not held_out:
+    curves = _curves(spec, split, found, _sizes(count, keep)) if split else {}
+    if not split:
         log.warning(
             "Accuracy was not measured: a class has only one repetition. Record more, or give "
             "--test last=30% for an optimistic figure."
         )
     if keep is None:
-        return Ranking(rule, found, curves, None, None)
+        if curves and (everything := curves[rule][-1]).balanced_accuracy is not None:
+            warn_near_chance(everything.balanced_accuracy, everything.classes)
+        return Ranking(rule, found, curves, None, None, optimistic)
     kept = found[rule][:keep]
     model = fit_thinned(training.select({"label": kept}), spec)
-    tested = _only(held_out, kept) if held_out else None
-    evaluation = evaluate(model, tested) if tested else None
-    if held_out and test is None:
+    tested = _only(split.held_out, kept) if split else None
+    evaluation = evaluate_held_out(model, tested, optimistic) if tested else None
+    if evaluation:
+        warn_of_poor_score(evaluation)
+    if split and test is None:
         model = fit_thinned(data.select({"label": kept}), spec)
-    return Ranking(rule, found, curves, model, evaluation)
+    return Ranking(rule, found, curves, model, evaluation, optimistic)
 
 
 def rank(spec: Spec, training: Dataset) -> tuple[Spec, dict[str, Labels]]:
@@ -152,14 +163,14 @@ def _sizes(count: int, keep: int | None) -> list[int]:
 
 
 def _curves(
-    spec: Spec, training: Dataset, held_out: Dataset, found: Mapping[str, Labels], sizes: list[int]
+    spec: Spec, split: Split, found: Mapping[str, Labels], sizes: list[int]
 ) -> dict[str, tuple[Point, ...]]:
     subsets = {name: [tuple(sorted(order[:n])) for n in sizes] for name, order in found.items()}
     distinct = sorted({subset for own in subsets.values() for subset in own})
     points = {}
     with progress("Training on each set of gestures", sum(map(len, distinct))) as advance:
         for subset in distinct:
-            points[subset] = _point(confusion(spec, training, held_out, subset))
+            points[subset] = measure(spec, split, subset)
             advance(len(subset))
     return {name: tuple(points[subset] for subset in own) for name, own in subsets.items()}
 
@@ -169,25 +180,12 @@ def _only(data: Dataset, labels: Sequence[str]) -> Dataset | None:
     return data.select({"label": present}) if present else None
 
 
-def confusion(spec: Spec, training: Dataset, held_out: Dataset, labels: Sequence[str]) -> Confusion:
-    """Of a model of these classes alone; rows are true classes, in natural order."""
-    model = fit_thinned(training.select({"label": labels}), spec, trial=True)
-    counts = np.zeros((len(labels), len(labels)), int)
-    tested = _only(held_out, labels)
-    if tested is None:
-        return counts
-    for recording, decisions in zip(
-        tested.recordings, decide_recordings(model, tested), strict=True
-    ):
-        targets = window_targets(model.preprocessor.geometry, recording, model.labels)
-        decided = decisions["raw_label"]
-        np.add.at(counts, (targets[targets != UNLABELLED], decided[targets != UNLABELLED]), 1)
-    return counts
-
-
-def _point(counts: Confusion) -> Point:
-    right, actual = np.diag(counts), counts.sum(axis=1)
-    if not actual.any():
-        return Point(len(counts), None, None)
-    recalls = right[actual > 0] / actual[actual > 0]
-    return Point(len(counts), float(right.sum() / actual.sum()), float(recalls.mean()))
+def measure(spec: Spec, split: Split, labels: Sequence[str]) -> Point:
+    """Of a model of these classes alone."""
+    model = fit_thinned(split.training.select({"label": labels}), spec, trial=True)
+    tested = _only(split.held_out, labels)
+    counts = tally(model, tested) if tested else None
+    if counts is None or not counts.windows:
+        return Point(len(labels))
+    shares = counts.shares()._asdict()
+    return Point(len(labels), **{field.name: shares[field.name] for field in fields(Point)[1:]})

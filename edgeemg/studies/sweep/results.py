@@ -13,6 +13,13 @@ from edgeemg.text import csv_cell
 
 METRICS = ("accuracy", "balanced_accuracy", "macro_f1")
 R2 = "r2"  # the only metric of continuous outputs
+# Each metric as it is taken of the outputs, by which cells are ranked.
+OUTPUT_METRICS = {
+    "accuracy": "outputs_right",
+    "balanced_accuracy": "balanced_outputs_right",
+    "macro_f1": "outputs_macro_f1",
+    R2: R2,
+}
 SIGNIFICANCE = 0.05
 
 
@@ -35,6 +42,17 @@ class Cell:
     cost: Cost | None = None
     skipped: str | None = None  # why the cell is impossible
     r2: float | None = None  # of a regression, which has none of the metrics above
+    outputs_right: float | None = None  # these five are as in Evaluation
+    outputs_wrong: float | None = None
+    outputs_still: float | None = None
+    balanced_outputs_right: float | None = None
+    outputs_macro_f1: float | None = None
+    # As scores and the three after it, with the metric taken of the outputs.
+    output_scores: Mapping[str, float] = field(default_factory=dict)
+    output_deviation: float | None = None
+    output_p_value: float | None = None
+    output_p_adjusted: float | None = None
+    optimistic: bool = False  # training and test share takes
 
     @property
     def name(self) -> str:
@@ -60,10 +78,14 @@ class Comparison:
     p_adjusted: float | None  # by the number of this axis's pairs
 
 
+def merit(cell: Cell, metric: str) -> tuple[float, float]:
+    return getattr(cell, OUTPUT_METRICS[metric]), -(cell.outputs_wrong or 0)
+
+
 def best_of(cells: Iterable[Cell], metric: str) -> Cell | None:
-    """The earliest wins a tie."""
+    """By the outputs. Fewer wrong gestures win a tie, and then the earliest does."""
     scored = [cell for cell in cells if cell.skipped is None]
-    return max(scored, key=lambda cell: getattr(cell, metric), default=None)
+    return max(scored, key=lambda cell: merit(cell, metric), default=None)
 
 
 @dataclass(frozen=True)
@@ -75,12 +97,22 @@ class Sweep:
     comparisons: tuple[Comparison, ...]
     hardware: str | None  # the target or board that the costs are for
     resumed: int  # fits that were taken from an earlier run
+    output_comparisons: tuple[Comparison, ...] = ()
+
+    @property
+    def ranked_by(self) -> str:
+        """The field of a cell that ``best`` goes by."""
+        return OUTPUT_METRICS[self.metric]
+
+    @property
+    def optimistic(self) -> bool:
+        return any(cell.optimistic for cell in self.cells)
 
     def under(self, protocol: str) -> list[Cell]:
         return [cell for cell in self.cells if cell.protocol == protocol]
 
     def best(self, protocol: str | None = None) -> Cell | None:
-        """The most accurate cell of a protocol, by default the first."""
+        """The cell with the best outputs in a protocol, by default the first."""
         return best_of(self.under(protocol or self.protocols[0]), self.metric)
 
     def best_fit(self, protocol: str | None = None) -> Cell | None:
@@ -100,16 +132,21 @@ class Sweep:
             "hardware": self.hardware,
             "cycles_source": self.hardware and "estimated",
             "resumed": self.resumed,
+            "ranked_by": self.ranked_by,
+            "output_comparisons": [asdict(comparison) for comparison in self.output_comparisons],
+            "optimistic": self.optimistic,
         }
 
     def write_csv(self, path: PathLike) -> None:
         """One row a cell."""
-        columns = [f.name for f in fields(Cell) if f.name not in ("settings", "scores", "cost")]
-        columns.remove(R2)
+        left_out = ("settings", "scores", "cost", "output_scores")
+        names = [f.name for f in fields(Cell) if f.name not in left_out]
+        columns, of_outputs = names[: names.index(R2)], names[names.index(R2) + 1 :]
         if self.metric == R2:
             columns[2:5] = [R2]
         if self.hardware:
             columns[-1:-1] = ["fits", *(f.name for f in fields(Cost))]
+        columns += of_outputs * (self.metric != R2)
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(csv_cell, [*self.axes, *columns]))

@@ -1,27 +1,32 @@
 """Scores every cell of a grid under every protocol."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
+from edgeemg.evaluation.checks import warn_near_chance
+from edgeemg.evaluation.regression.error_sums import r_squared
+from edgeemg.evaluation.splits import is_optimistic
+from edgeemg.evaluation.tally import Tally
 from edgeemg.model.intake import require_dataset
 from edgeemg.spec.config import ConfigLike, as_config
 from edgeemg.studies.sweep import statistics
 from edgeemg.studies.sweep.costs import Cost, Hardware, measure_cost, within
 from edgeemg.studies.sweep.grid import Pipeline, make_axes, make_pipelines
 from edgeemg.studies.sweep.jobs import Job, Outcome, run_jobs
-from edgeemg.studies.sweep.output_trials import r2_of, score_outputs
-from edgeemg.studies.sweep.results import METRICS, R2, Cell, Sweep
+from edgeemg.studies.sweep.results import METRICS, OUTPUT_METRICS, R2, Cell, Sweep
 from edgeemg.studies.sweep.splits import Protocol, make_protocols
-from edgeemg.studies.sweep.trials import Tally, metrics_of, score_split
+from edgeemg.studies.sweep.trials import score_regression_split, score_split
 from edgeemg.text import listing
+
+Sums = NDArray[Any]  # a tally's counts, or a regression's error sums
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ class _Plan:
     protocol: Protocol
     trials: Sequence[Job] = ()  # one a split
     costing: Job | None = None
+    refusal: str | None = None
 
     @property
     def jobs(self) -> list[Job]:
@@ -61,7 +67,8 @@ def sweep(
     """Train and score, in integers, every combination of the values in ``grid``.
 
     ``grid`` maps a keyword of ``train``, a dotted key of the spec, or ``"config"`` to its values.
-    ``settings`` hold for every cell. The other keywords are the options of ``edgeemg sweep``.
+    ``settings`` hold for every cell. Cells are ranked by ``metric`` taken of their outputs, which a
+    device acts on. The other keywords are the options of ``edgeemg sweep``.
     """
     require_dataset(data)
     metric = R2 if data.value_names and metric == "accuracy" else metric
@@ -80,18 +87,32 @@ def sweep(
     cells: list[Cell] = []
     for own in plans:
         found = [_cell(plan, outcomes, metric, max_ram, max_flash) for plan in own]
-        cells += statistics.against_best(found, metric)
+        optimistic = _is_optimistic(own)
+        cells += [
+            replace(one, optimistic=optimistic) for one in statistics.against_best(found, metric)
+        ]
     if all(cell.skipped for cell in cells):
         raise InputError(f"No cell of the grid is possible. {cells[0].name}: {cells[0].skipped}")
-    return Sweep(
+    result = Sweep(
         axes,
         tuple(own.name for own in protocols),
         metric,
         tuple(cells),
-        tuple(statistics.comparisons(cells, axes)),
+        tuple(statistics.comparisons(cells, axes, "scores")),
         str(hardware) if hardware else None,
         resumed,
+        tuple(statistics.comparisons(cells, axes, "output_scores")),
     )
+    if metric != R2:
+        warn_near_chance(max(cell.balanced_accuracy or 0 for cell in cells), len(data.labels))
+    return result
+
+
+def _is_optimistic(plans: Sequence[_Plan]) -> bool:
+    """Of one protocol. Parts of a take are likeliest to be mistaken under the longest window."""
+    specs = [plan.pipeline.spec for plan in plans if plan.pipeline.spec and plan.trials]
+    splits = [trial.split for trial in plans[0].protocol.trials]
+    return bool(specs) and is_optimistic(splits, max(specs, key=lambda s: s.window.length_ms))
 
 
 def _check_options(metric: str, known: Sequence[str], jobs: int, scheduler: str | None) -> None:
@@ -111,12 +132,17 @@ def _plan(
     spec = pipeline.spec
     if spec is None:
         return _Plan(pipeline, protocol)
+    try:
+        for trial in protocol.trials:
+            trial.split.require_windows(spec)
+    except InputError as refusal:
+        return _Plan(pipeline, protocol, refusal=str(refusal))
     values = data.recordings[0].values
-    score = score_split if values is None else score_outputs
+    score = score_split if values is None else score_regression_split
     basis = data.labels if values is None else tuple(values[0].tolist())
     trials = [
-        Job(score, (spec, basis), (split.training, *split.tests.values()))
-        for split in protocol.splits
+        Job(score, (spec, basis), (trial.split.training, *trial.tests.values()))
+        for trial in protocol.trials
     ]
     costing = Job(measure_cost, (spec, hardware), (protocol.deployed,)) if hardware else None
     return _Plan(pipeline, protocol, trials, costing)
@@ -130,42 +156,50 @@ def _cell(
     max_flash: int | None,
 ) -> Cell:
     cell = Cell(plan.pipeline.settings, plan.protocol.name, plan.protocol.people)
-    refusals = [plan.pipeline.refusal, *(outcomes[job].refusal for job in plan.trials)]
+    refusals = [
+        plan.pipeline.refusal,
+        plan.refusal,
+        *(outcomes[job].refusal for job in plan.trials),
+    ]
     if refusal := next(filter(None, refusals), None):
         return replace(cell, skipped=str(refusal))
     if plan.costing:
         figures, failure, _ = outcomes[plan.costing]
         cost = Cost(None, None, None, None, failure) if failure else Cost(**figures)
         cell = replace(cell, cost=within(cost, max_ram, max_flash))
-    repetitions: dict[str, list[tuple[str, Tally]]] = defaultdict(list)
-    for split, job in zip(plan.protocol.splits, plan.trials, strict=True):
-        for person, tallies in zip(split.tests, outcomes[job].value, strict=True):
-            repetitions[person] += [(name, np.array(tally)) for name, tally in tallies.items()]
+    repetitions: dict[str, list[tuple[str, Sums]]] = defaultdict(list)
+    for trial, job in zip(plan.protocol.trials, plan.trials, strict=True):
+        for person, own in zip(trial.tests, outcomes[job].value, strict=True):
+            repetitions[person] += [(name, np.array(sums)) for name, sums in own.items()]
     if figures := _figures(repetitions, metric):
         return replace(cell, **figures)
     return replace(cell, skipped="The outputs are constant in the held-out data.")
 
 
-def _summed(tallies: Iterable[tuple[str, Tally]]) -> dict[str, Tally]:
-    sums: dict[str, Tally] = {}
-    for name, tally in tallies:
-        sums[name] = sums.get(name, 0) + tally
-    return sums
+def _summed(parts: Iterable[tuple[str, Sums]]) -> dict[str, Sums]:
+    totals: dict[str, Sums] = {}
+    for name, sums in parts:
+        totals[name] = totals.get(name, 0) + sums
+    return totals
 
 
-def _figures(repetitions: Mapping[str, list[tuple[str, Tally]]], metric: str) -> dict[str, Any]:
-    people = _summed((person, tally) for person, own in repetitions.items() for _, tally in own)
+def _figures(repetitions: Mapping[str, list[tuple[str, Sums]]], metric: str) -> dict[str, Any]:
+    people = _summed((person, sums) for person, own in repetitions.items() for _, sums in own)
     units = people if len(people) > 1 else _summed(*repetitions.values())
-    measure: Callable[[Any], dict[str, float]] = r2_of if metric == R2 else metrics_of
-    if metric == R2 and len(people) == 1:
-        measure = partial(r2_of, whole=np.sum(list(people.values()), axis=0, dtype=float))
-    scores = {name: own[metric] for name, tally in units.items() if (own := measure(tally))}
+
+    def measure(sums: Sums) -> dict[str, float]:
+        if metric != R2:
+            return Tally(sums).shares()._asdict()
+        r2 = r_squared(sums, None if len(people) > 1 else next(iter(people.values())))
+        return {} if r2 is None else {R2: r2}
+
     if not (each := [own for own in map(measure, people.values()) if own]):
         return {}
-    counts = (tally[0, 0] if metric == R2 else tally[1].sum() for tally in people.values())
-    return {
-        **{name: float(np.mean([own[name] for own in each])) for name in each[0]},
-        "windows": int(sum(counts)),
-        "scores": scores,
-        "deviation": float(np.std(list(scores.values()), ddof=1)) if len(scores) > 1 else None,
-    }
+    figures: dict[str, Any] = {n: float(np.mean([own[n] for own in each])) for n in each[0]}
+    by_unit = {name: own for name, sums in units.items() if (own := measure(sums))}
+    for prefix, name in (("", metric), ("output_", OUTPUT_METRICS[metric])):
+        scores = figures[f"{prefix}scores"] = {unit: own[name] for unit, own in by_unit.items()}
+        if len(scores) > 1:
+            figures[f"{prefix}deviation"] = float(np.std(list(scores.values()), ddof=1))
+    counts = (sums[0, 0] if metric == R2 else Tally(sums).windows for sums in people.values())
+    return figures | {"windows": int(sum(counts))}

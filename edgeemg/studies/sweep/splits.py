@@ -5,31 +5,30 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from edgeemg.data.dataset import Dataset
-from edgeemg.data.duplicates import refuse_shared
+from edgeemg.data.people import PERSON_TAG
 from edgeemg.data.selection import SelectionLike, parse
-from edgeemg.data.time_split import SPLIT_IN_TIME, last_share
 from edgeemg.errors import InputError
-from edgeemg.evaluation.regression.tracks import output_folds
-from edgeemg.feedback import log
+from edgeemg.evaluation.splits import Split, hold_out, repetition_folds
 from edgeemg.text import listing
 
-PERSON_TAG = "subject"
 PROTOCOLS = ("own", "other", "pooled")
 
 _EVERYONE = "all"
 
 
 @dataclass(frozen=True)
-class Split:
-    training: Dataset
-    tests: Mapping[str, Dataset]  # by person
+class Trial:
+    """One fit."""
+
+    split: Split
+    tests: Mapping[str, Dataset]  # the held-out side, by person
 
 
 @dataclass(frozen=True)
 class Protocol:
     name: str  # "own", "pooled", or "other-N" for N people trained on
     people: int  # that each model is trained on
-    splits: Sequence[Split]
+    trials: Sequence[Trial]
     deployed: Dataset  # what a final model would be trained on, which can decide its size
 
 
@@ -44,8 +43,6 @@ def make_protocols(
     people = data.group_by(tag) if by or tag in data.tags else {_EVERYONE: data}
     holds_out_people = test is not None and any(term.tag == tag for term in parse(test).terms)
     names = _names(asked, len(people), holds_out_people, counts is not None)
-    if last_share(test) and not data.value_names and names != ["other"]:
-        log.warning(SPLIT_IN_TIME)
     protocols = []
     for name in names:
         if name != "pooled" and holds_out_people:
@@ -59,9 +56,6 @@ def make_protocols(
             protocols.append(_own(name, 1, people, test))
         else:
             protocols.append(_own(name, len(people), {_EVERYONE: data}, test))
-    for protocol in protocols:
-        for split in protocol.splits:
-            refuse_shared(split.training, _joined(split.tests.values()))
     return protocols
 
 
@@ -103,9 +97,9 @@ def _joined(parts: Iterable[Dataset]) -> Dataset:
     return Dataset(tuple(recording for part in parts for recording in part.recordings))
 
 
-def _held_out(person: str, data: Dataset, test: SelectionLike) -> tuple[Dataset, Dataset]:
+def _held_out(person: str, data: Dataset, test: SelectionLike) -> Split:
     try:
-        return data.split(test)
+        return hold_out(data, test)
     except InputError as error:
         raise error if person == _EVERYONE else InputError(f"For {person}: {error}") from None
 
@@ -113,21 +107,20 @@ def _held_out(person: str, data: Dataset, test: SelectionLike) -> tuple[Dataset,
 def _own(
     name: str, count: int, people: Mapping[str, Dataset], test: SelectionLike | None
 ) -> Protocol:
-    splits = []
+    trials = []
     for person, data in people.items():
-        folds = output_folds if data.value_names else Dataset.folds
-        pairs = folds(data) if test is None else [_held_out(person, data, test)]
-        if not pairs:
+        splits = repetition_folds(data) if test is None else [_held_out(person, data, test)]
+        if not splits:
             raise InputError(
                 f"Cannot cross-validate {data.recordings[0].source or 'the data'} and its like: "
                 "there are no labels, or a class has only one repetition. Give labelled "
                 "repetitions, or hold some out with --test; --test last=30% splits single takes in "
                 "time, which is optimistic."
             )
-        splits += [Split(training, {person: held_out}) for training, held_out in pairs]
-    whole = people.values() if test is None else [split.training for split in splits]
+        trials += [Trial(split, {person: split.held_out}) for split in splits]
+    whole = people.values() if test is None else [trial.split.training for trial in trials]
     largest = max(whole, key=lambda data: sum(len(r.samples) for r in data.recordings))
-    return Protocol(name, count, splits, largest)
+    return Protocol(name, count, trials, largest)
 
 
 def _other(
@@ -137,19 +130,16 @@ def _other(
 
     Everyone trains and tests equally often, in as many fits as there are people.
     """
-    sides = {
-        person: (data, data) if test is None else _held_out(person, data, test)
-        for person, data in people.items()
-    }
+    own = {} if test is None else {p: _held_out(p, data, test) for p, data in people.items()}
+    gap_s = max((split.gap_s for split in own.values()), default=0)
+
+    def trial(run: Sequence[str]) -> Trial:
+        training = _joined(own[p].training if own else people[p] for p in people if p in run)
+        tests = {p: own[p].held_out if own else people[p] for p in people if p not in run}
+        return Trial(Split(training, _joined(tests.values()), gap_s=gap_s), tests)
+
     circle, protocols = list(people) * 2, []
     for count in counts:
-        runs = [circle[first : first + count] for first in range(len(people))]
-        splits = [
-            Split(
-                _joined(sides[person][0] for person in people if person in run),
-                {person: sides[person][1] for person in people if person not in run},
-            )
-            for run in runs
-        ]
-        protocols.append(Protocol(f"other-{count}", count, splits, splits[0].training))
+        trials = [trial(circle[first : first + count]) for first in range(len(people))]
+        protocols.append(Protocol(f"other-{count}", count, trials, trials[0].split.training))
     return protocols

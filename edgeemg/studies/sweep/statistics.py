@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy.stats import ranksums
@@ -24,33 +25,42 @@ def against_best(cells: Sequence[Cell], metric: str) -> list[Cell]:
     """One protocol's cells, each tested against the best of them."""
     best = best_of(cells, metric)
     family = sum(cell.skipped is None for cell in cells) - 1
-    return [
-        cell
-        if best is None or cell is best or cell.skipped
-        else replace(cell, **_test(cell.scores, best.scores, family))  # type: ignore[arg-type]
-        for cell in cells
-    ]
+
+    def tested(cell: Cell) -> Cell:
+        if best is None or cell is best or cell.skipped:
+            return cell
+        of_outputs = _test(cell.output_scores, best.output_scores, family)
+        found: dict[str, Any] = {f"output_{name}": value for name, value in of_outputs.items()}
+        found |= _test(cell.scores, best.scores, family)
+        return replace(cell, **found)
+
+    return list(map(tested, cells))
 
 
-def comparisons(cells: Sequence[Cell], axes: Axes) -> list[Comparison]:
-    """Each pair of an axis's values within a protocol, and each pair of protocols."""
+def comparisons(cells: Sequence[Cell], axes: Axes, by: str) -> list[Comparison]:
+    """Each pair of an axis's values within a protocol, and each pair of protocols.
+
+    ``by`` names the cells' scores that are compared.
+    """
     scored = [cell for cell in cells if cell.skipped is None]
     found = []
     for protocol in dict.fromkeys(cell.protocol for cell in scored):
         own = [cell for cell in scored if cell.protocol == protocol]
         for axis in axes:
-            found += _pairs(own, axis, protocol)
+            found += _pairs(own, axis, protocol, by)
     # Pooled scores are of repetitions, and the others' of people.
-    return found + _pairs([cell for cell in scored if cell.protocol != "pooled"], "protocol", None)
+    return found + _pairs(
+        [cell for cell in scored if cell.protocol != "pooled"], "protocol", None, by
+    )
 
 
-def _pairs(cells: Sequence[Cell], axis: str, protocol: str | None) -> list[Comparison]:
+def _pairs(cells: Sequence[Cell], axis: str, protocol: str | None, by: str) -> list[Comparison]:
     """A value's scores are means over the other axes, where both of the pair were possible."""
     by_value: dict[str, dict[tuple[str, ...], Scores]] = {}
     for cell in cells:
         place = {key: show(value) for key, value in cell.settings.items()}
         value = cell.protocol if protocol is None else place.pop(axis)
-        by_value.setdefault(value, {})[tuple(place.values())] = cell.scores
+        by_value.setdefault(value, {})[tuple(place.values())] = getattr(cell, by)
     pairs = [
         (first, second, shared)
         for first, second in combinations(by_value, 2)

@@ -1,7 +1,8 @@
 """A sweep as rows of text, for the terminal and the report alike."""
 
 from edgeemg.studies.sweep.grid import show
-from edgeemg.studies.sweep.results import R2, SIGNIFICANCE, Cell, Sweep
+from edgeemg.studies.sweep.results import R2, SIGNIFICANCE, Cell, Sweep, merit
+from edgeemg.text import output_shares
 
 Table = tuple[list[str], list[list[str]], int]  # header, rows, and how many columns are text
 
@@ -9,6 +10,22 @@ LEGEND = (
     f"p: Wilcoxon rank-sum with Bonferroni correction; * is under {SIGNIFICANCE}. The best of many "
     "cells looks better than it is, so test it on new recordings."
 )
+_NAMES = {
+    "accuracy": "outputs right",
+    "balanced_accuracy": "outputs right, balanced",
+    "macro_f1": "macro F1 of outputs",
+    R2: "R²",
+}
+_RAW_NAMES = {
+    "accuracy": "accuracy",
+    "balanced_accuracy": "balanced accuracy",
+    "macro_f1": "macro F1",
+}
+_SHARES = {
+    "right": "outputs_right",
+    "wrong gesture": "outputs_wrong",
+    "no movement": "outputs_still",
+}
 
 
 def percent(fraction: float | None) -> str:
@@ -21,7 +38,7 @@ def score(result: Sweep, value: float | None) -> str:
 
 
 def metric_name(result: Sweep) -> str:
-    return "R²" if result.metric == R2 else result.metric.replace("_", " ")
+    return _NAMES[result.metric]
 
 
 def _p(value: float | None) -> str:
@@ -38,16 +55,19 @@ def title(result: Sweep, protocol: str) -> str:
 def ranking(result: Sweep, protocol: str) -> Table:
     """The protocol's cells, best first."""
     cells = [cell for cell in result.under(protocol) if cell.skipped is None]
-    cells.sort(key=lambda cell: -getattr(cell, result.metric))
-    header = [*result.axes, metric_name(result), "SD", "p to best"]
+    cells.sort(key=lambda cell: merit(cell, result.metric), reverse=True)
+    beside = {} if result.metric == R2 else {**_SHARES, _RAW_NAMES[result.metric]: result.metric}
+    beside = {title: name for title, name in beside.items() if name != result.ranked_by}
+    header = [*result.axes, metric_name(result), "SD", "p to best", *beside]
     if result.hardware:
         header += ["cycles", "load", "RAM", "flash", "fits"]
     rows = [
         [
             *map(show, cell.settings.values()),
-            score(result, getattr(cell, result.metric)),
-            score(result, cell.deviation),
-            _p(cell.p_adjusted),
+            score(result, getattr(cell, result.ranked_by)),
+            score(result, cell.output_deviation),
+            _p(cell.output_p_adjusted),
+            *(percent(getattr(cell, name)) for name in beside.values()),
             *_costs(cell),
         ]
         for cell in cells
@@ -73,9 +93,18 @@ def effects(result: Sweep) -> Table:
                 _p(found.p_adjusted),
             ),
         ]
-        for found in result.comparisons
+        for found in result.output_comparisons
     ]
     return ["protocol", "axis", "A", "B", "mean of A", "mean of B", "p"], rows, 4
+
+
+def summary(result: Sweep, cell: Cell) -> str:
+    """A cell's name and score."""
+    caveat = " (optimistic)" * cell.optimistic
+    if result.metric == R2:
+        return f"{cell.name}, {score(result, cell.r2)}{caveat}"
+    outputs = output_shares(cell.outputs_right, cell.outputs_wrong, cell.outputs_still)
+    return f"{cell.name}, outputs {outputs}{caveat}"
 
 
 def skipped(result: Sweep) -> list[str]:

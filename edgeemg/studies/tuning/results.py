@@ -22,6 +22,10 @@ class Search:
     scores: tuple[float, ...]  # the search's own at each step, which flatter the result
     accuracy: float | None = None  # on held-out windows
     untuned_accuracy: float | None = None
+    outputs_right: float | None = None
+    outputs_wrong: float | None = None
+    outputs_still: float | None = None
+    untuned_outputs_right: float | None = None
 
     @property
     def thresholds(self) -> dict[str, tuple[float, ...]]:

@@ -10,11 +10,16 @@ import numpy as np
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
-from edgeemg.evaluation.run import evaluate
+from edgeemg.evaluation.checks import warn_of_poor_score
+from edgeemg.evaluation.playing import tally
+from edgeemg.evaluation.run import evaluate_held_out
+from edgeemg.evaluation.scores import Evaluation
+from edgeemg.evaluation.splits import is_optimistic, study_split
+from edgeemg.evaluation.tally import Shares
 from edgeemg.feedback import log, progress
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.config import ConfigLike, as_config
-from edgeemg.studies.trials import checked_spec, fit_thinned, hold_out
+from edgeemg.studies.trials import checked_spec, fit_thinned
 from edgeemg.studies.tuning import paper as tuning_paper
 from edgeemg.studies.tuning.annealing import Annealer, State
 from edgeemg.studies.tuning.results import Search, Tuning
@@ -75,10 +80,12 @@ def _people(data: Dataset) -> dict[str, Dataset]:
 
 
 def _tune(space: Space, data: Dataset, test: SelectionLike | None, annealer: Annealer) -> Tuning:
-    training, held_out = hold_out(data, test)
-    if held_out is None:
+    split = study_split(data, test, space.spec)
+    if split is None:
         raise too_few_repetitions(data, "a class has only one")
-    untuned = evaluate(fit_thinned(training, space.spec), held_out)
+    training, held_out = split.training, split.held_out
+    optimistic = is_optimistic([split], space.spec)
+    untuned = evaluate_held_out(fit_thinned(training, space.spec), held_out, optimistic)
     people = _people(training)
     own = _search_each(space, people, annealer)
     start = space.start
@@ -94,14 +101,13 @@ def _tune(space: Space, data: Dataset, test: SelectionLike | None, annealer: Ann
             searches.append(person if skipped else _tested(space, state, person, theirs, held_out))
             advance(1)
         model = fit_thinned(training, space.spec_at(best))
-        evaluation = evaluate(model, held_out)
+        evaluation = evaluate_held_out(model, held_out, optimistic)
         if test is None:
             model = fit_thinned(data, space.spec_at(best))
-    if evaluation.accuracy < untuned.accuracy:
+    warn_of_poor_score(evaluation)
+    if evaluation.outputs_right < untuned.outputs_right:
         log.warning("Tuning did not help on the held-out data. `edgeemg train` may serve as well.")
-    searches.append(
-        replace(search, accuracy=evaluation.accuracy, untuned_accuracy=untuned.accuracy)
-    )
+    searches.append(_scored(search, evaluation, untuned))
     return Tuning(model, evaluation, untuned, tuple(searches), None, None)
 
 
@@ -133,12 +139,24 @@ def _search(
 def _tested(
     space: Space, state: State, search: Search, training: Dataset, held_out: Dataset
 ) -> Search:
-    """With the accuracies of one person's own models, where some of their data is held out."""
+    """With the scores of one person's own models, where some of their data is held out."""
     theirs = [r for r in held_out.recordings if r.tags.get("subject") == search.subject]
     if not theirs or not set(Dataset(tuple(theirs)).labels) & set(training.labels):
         return search
     tuned, untuned = (
-        evaluate(fit_thinned(training, spec), Dataset(tuple(theirs))).accuracy
+        tally(fit_thinned(training, spec, trial=True), Dataset(tuple(theirs)))
         for spec in (space.spec_at(state), space.spec)
     )
-    return replace(search, accuracy=tuned, untuned_accuracy=untuned)
+    return _scored(search, tuned.shares(), untuned.shares()) if tuned.windows else search
+
+
+def _scored(search: Search, tuned: Shares | Evaluation, untuned: Shares | Evaluation) -> Search:
+    return replace(
+        search,
+        accuracy=tuned.accuracy,
+        outputs_right=tuned.outputs_right,
+        outputs_wrong=tuned.outputs_wrong,
+        outputs_still=tuned.outputs_still,
+        untuned_accuracy=untuned.accuracy,
+        untuned_outputs_right=untuned.outputs_right,
+    )

@@ -12,7 +12,9 @@ from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
+from edgeemg.evaluation.tally import Tally
 from edgeemg.model.tables.preprocessor import Preprocessor
+from edgeemg.model.trace import NO_DECISION
 from edgeemg.model.windows import hop_ends
 from edgeemg.spec.base import SpecError
 from edgeemg.spec.pipeline import Spec, Threshold
@@ -107,8 +109,10 @@ class Objective:
         learned = ~idle | (targets == self._rest)
         features = self.counts.features_at(state)
         classifier = self._space.spec.classifier
-        right = held_out_labels(classifier, features, targets, self._folds, learned) == targets
-        return float(right.mean() + np.where(idle, targets == self._rest, right).mean()) / 2
+        labels = held_out_labels(classifier, features, targets, self._folds, learned)
+        outputs = np.where(idle, NO_DECISION if self._rest is None else self._rest, labels)
+        shares = Tally.of(targets, labels, outputs, targets.max() + 1, self._rest).shares()
+        return (shares.accuracy + shares.outputs_right) / 2
 
     def idle_at(self, state: State) -> NDArray[np.bool_]:
         if self._activity is None:

@@ -303,6 +303,8 @@ TRAINING = [
     Case("but the data states no unit", GESTURES, "--unit uV", GOOD,
          "--rate 200 --set 'thresholds.zc={value=2,unit=\"uV\"}'", TRAIN),
     Case("is shorter than the window", GESTURES, "--rate 200", GOOD, "--rate 20000", TRAIN),
+    Case("which flatters the score", numbered([GESTURES["a.csv"], OTHER_DAY["a.csv"]]),
+         "--where day=2", {"optimistic": False}, "--pattern {day}.csv", EVALUATE, GESTURES),
     Case("samples clipped at the model's", OTHER_DAY, "--unit uV", GOOD, "--unit V", EVALUATE,
          GESTURES, "--rate 200 --unit uV"),
     Case("has one of the model's labels", csv("ch1,ch2,state", -MOVING, 1 * (TAKES == "fist")),

@@ -9,6 +9,7 @@ _PLACES = (
     "loading",
     "data",
     "training",
+    "evaluation",
     "decoding.py",
     "model/intake.py",
     "cli/commands/inspect.py",

@@ -14,7 +14,8 @@ from sklearn.svm import SVR
 import edgeemg
 from edgeemg import Dataset, InputError
 from edgeemg.evaluation.regression.scores import Track, lag_ms, score_outputs
-from edgeemg.evaluation.regression.tracks import output_folds, run_tracks
+from edgeemg.evaluation.regression.tracks import run_tracks
+from edgeemg.evaluation.splits import repetition_folds
 from edgeemg.model.trace import DECISION
 from tests import models
 from tests.outputs import moving_dataset, regression_model
@@ -110,9 +111,9 @@ def test_scores_of_a_known_track():
 
 
 def test_repetitions_decide_the_folds_and_else_time_does():
-    folds = output_folds(moving_dataset())
-    assert [test.tags["rep"] for _, test in folds] == [("1",), ("2",), ("3",)]
-    assert len(output_folds(unseen())) == 5
+    folds = repetition_folds(moving_dataset())
+    assert [fold.held_out.tags["rep"] for fold in folds] == [("1",), ("2",), ("3",)]
+    assert len(repetition_folds(unseen())) == 5
 
 
 def test_outputs_are_matched_by_name():

@@ -1,0 +1,35 @@
+"""The figures that every page leads with."""
+
+from edgeemg.evaluation.regression.scores import RegressionEvaluation
+from edgeemg.evaluation.scores import Evaluation
+from edgeemg.report.page import Page
+
+OUTPUTS = (
+    "Outputs are what a device would act on. No movement is no decision, or rest in place of a "
+    "gesture. Accuracy is of the classifier alone, before the guard and the decision stage."
+)
+
+
+def output_facts(result: Evaluation) -> dict[str, str]:
+    return {
+        "outputs right": f"{result.outputs_right:.1%}",
+        "wrong gesture": f"{result.outputs_wrong:.1%}",
+        "no movement": f"{result.outputs_still:.1%}",
+    }
+
+
+def add_optimism(page: Page, optimistic: bool) -> None:
+    if optimistic:
+        page.verdict("These scores are optimistic: training and test share takes.", good=False)
+
+
+def add_cautions(page: Page, result: Evaluation | RegressionEvaluation, seen: int) -> None:
+    """``seen`` counts the recordings that hold signal which the model was trained on."""
+    if seen:
+        page.verdict(
+            f"The model was trained on {seen} of these recordings, in whole or in part, so these "
+            "scores are optimistic.",
+            good=False,
+        )
+    if result.clipped_samples:
+        page.verdict(f"{result.clipped_samples:,} samples clipped at full scale.", good=False)
