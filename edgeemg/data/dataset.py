@@ -9,7 +9,7 @@ from edgeemg.data.cutting import partition, span_tags, tag_values
 from edgeemg.data.folds import deal
 from edgeemg.data.recording import Recording, digest
 from edgeemg.data.selection import SelectionLike, comparable, parse
-from edgeemg.data.time_split import Sides, selected_sides
+from edgeemg.data.time_split import GAP_S, Sides, selected_sides
 from edgeemg.data.values import cut_at_reps, with_values
 from edgeemg.errors import InputError
 from edgeemg.text import listing, natural_key
@@ -137,6 +137,11 @@ class Dataset:
     def split(self, selection: SelectionLike) -> tuple["Dataset", "Dataset"]:
         """The rest, and what ``select`` takes. A gap of 1 s before ``last=30%`` is in neither."""
         rest, held_out = self._sides(selection)
+        if not rest and parse(selection).last:
+            raise InputError(
+                f"{held_out[0].source or 'The data'} is too short to hold out '{selection}' behind "
+                f"a gap of {GAP_S:g} s. Hold out whole repetitions, or record longer takes."
+            )
         if not rest:
             raise InputError(
                 f"The selection '{parse(selection).text}' holds out all of the data, which leaves "

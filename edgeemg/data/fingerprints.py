@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 Hashes = NDArray[np.uint64]
 
+INTERVAL_S = 0.1  # between the fingerprints that are kept
+
 _RUN, _ONE_CHANNEL_RUN = 32, 64  # frames that each differ from the one before; powers of two
 _LEAST_VARIETY = 24  # distinct threes of steps in a run: a ramp or a toggling bit recurs by chance
 _GOLDEN, _MIXER = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)

@@ -12,6 +12,7 @@ PERSON_TAG = "subject"
 
 _WORDS = (PERSON_TAG, "subj", "sub", "participant", "person", "patient", "volunteer", "user")
 _NUMBERED = re.compile(rf"(?<![a-z])(?:{'|'.join(_WORDS)})[ _-]?[0-9]+", re.IGNORECASE)
+_FOLDER = re.compile(r"(?<![^/\\])(?:s|p|male|female)[ _-]?[0-9]+(?=[/\\])", re.IGNORECASE)
 
 
 def warn_of_pooling(training: Dataset, held_out: Dataset | None = None) -> None:
@@ -24,9 +25,10 @@ def warn_of_pooling(training: Dataset, held_out: Dataset | None = None) -> None:
     else:
         advice = f"tag them with {{{PERSON_TAG}}} in --pattern, and hold one out with --test"
     log.warning(
-        "%d people are pooled (%s). The model suits them, and will do far worse on anyone else. "
+        "%d people %s pooled (%s). The model suits them, and will do far worse on anyone else. "
         "To see by how much, %s.",
         len(people),
+        "are" if tag else "seem to be",
         listing(people, 4),
         advice,
     )
@@ -37,5 +39,7 @@ def _people(data: Dataset) -> tuple[str | None, list[str]]:
     tags = data.tags
     if tag := next((tag for tag in tags if tag.lower() in _WORDS), None):
         return tag, list(tags[tag])
-    named = (_NUMBERED.findall(recording.source) for recording in data.recordings)
+    named = (
+        _NUMBERED.findall(one.source) or _FOLDER.findall(one.source) for one in data.recordings
+    )
     return None, sorted({found[-1].lower() for found in named if found}, key=natural_key)

@@ -90,9 +90,7 @@ def selected_sides(recordings: Sequence[Recording], selection: Selection) -> Sid
     if selection.last is None:
         return others, taken
     earlier, later = split_ends(taken, selection.last)
-    if not later or not (others or earlier):
-        raise InputError(
-            f"{taken[0].source or 'The data'} is too short to hold out '{selection.text}' behind a "
-            f"gap of {GAP_S:g} s. Hold out whole repetitions, or record longer takes."
-        )
+    if not later:
+        source = taken[0].source or "The data"
+        raise InputError(f"{source} is too short for '{selection.text}'. Give a larger share.")
     return others + earlier, later

@@ -1,13 +1,23 @@
 """What a user must be told before they rely on a score."""
 
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
 from edgeemg.data.dataset import Dataset
+from edgeemg.data.selection import parse
 from edgeemg.errors import InputError
 from edgeemg.evaluation.regression.scores import RegressionEvaluation
 from edgeemg.evaluation.scores import Evaluation
 from edgeemg.feedback import log
 from edgeemg.model.model import Model
+from edgeemg.model.trace import FAULTS
 from edgeemg.text import listing
 from edgeemg.training.provenance import recordings_seen
+
+MUCH_WITHDRAWN = 0.1  # of the hops
 
 _ABOVE_CHANCE = 0.15  # of balanced accuracy; with many classes, twice chance is enough
 _LEAST_R2 = 0.1
@@ -39,8 +49,8 @@ def warn_if_seen(model: Model, dataset: Dataset) -> int:
     """Returns how many of the recordings hold signal that the model has learned from."""
     if seen := recordings_seen(model, dataset):
         log.warning(
-            "%d of these recordings were trained on, which flatters the score even if only a part "
-            "was. Choose others with --where.",
+            "Samples in %d of these recordings were trained on, which flatters the score. Choose "
+            "others with --where.",
             seen,
         )
     return seen
@@ -54,37 +64,61 @@ def warn_of_clipping(samples: int) -> None:
         )
 
 
-def warn_near_chance(balanced_accuracy: float, classes: int) -> bool:
-    chance = 1 / classes
-    if poor := balanced_accuracy < chance + min(chance, _ABOVE_CHANCE):
+def commonest_fault(model: Model, decisions: NDArray[Any]) -> str:
+    """As in "flat on ch3". Some of the DECISION records must have a fault."""
+    faults = decisions[["fault", "fault_channel"]][decisions["fault"] != 0]
+    (fault, channel), _ = Counter(faults.tolist()).most_common(1)[0]
+    return f"{FAULTS[fault]} on {model.channel_names[channel - 1]}"
+
+
+def warn_of_faults(model: Model, decisions: NDArray[Any]) -> float:
+    """Returns the share of the DECISION records that the guard withdraws."""
+    withdrawn = np.count_nonzero(decisions["fault"]) / max(1, len(decisions))
+    if withdrawn > MUCH_WITHDRAWN:
+        log.warning(
+            "The guard withdraws %.0f%% of the hops, most often for the fault %s. Check that "
+            "electrode, and that the signal has the scale of the training data.",
+            *(100 * withdrawn, commonest_fault(model, decisions)),
+            extra={"topic": "withdrawn"},
+        )
+    return withdrawn
+
+
+def warn_of_poor_shares(shares: Any, classes: int | None) -> None:
+    """``shares`` has the fields of ``Shares``. With no ``classes``, chance is not known."""
+    chance = 1 / classes if classes else 0
+    if shares.balanced_accuracy < chance + min(chance, _ABOVE_CHANCE):
         log.warning(
             "A balanced accuracy of %.0f%% is no better than, or near, chance (%.0f%% with %d "
             "classes). Likely causes: %s",
-            *(100 * balanced_accuracy, 100 * chance, classes, _CAUSES),
-            extra={"topic": "chance"},
+            *(100 * shares.balanced_accuracy, 100 * chance, classes, _CAUSES),
         )
-    return poor
+    elif shares.accuracy - shares.outputs_right > _MUCH_LOST:
+        log.warning(
+            "The classifier is right on %.0f%% of the windows, but the output on only %.0f%%. The "
+            "decision stage holds the others back, unless the guard does: the gestures are too "
+            "alike for it, or decision.reject or decision.gate is too strict.",
+            *(100 * shares.accuracy, 100 * shares.outputs_right),
+        )
 
 
 def warn_of_poor_score(result: Evaluation | RegressionEvaluation) -> None:
-    if isinstance(result, RegressionEvaluation):
-        if result.r2 < _LEAST_R2:
-            log.warning(
-                "An R² of %.2f is no better than, or near, chance (0). Likely causes: %s",
-                *(result.r2, _CAUSES),
-            )
-        return
-    several = sum(map(any, result.confusion)) > 1
-    if several and warn_near_chance(result.balanced_accuracy, len(result.labels)):
-        return
-    if result.accuracy - result.outputs_right > _MUCH_LOST:
-        cause = (
-            f"The guard withdraws {result.fault_rate:.0%} of hops: check the electrodes."
-            if result.fault_rate > _MUCH_LOST / 2
-            else "The decision stage holds the others back: the gestures are too alike for it, or "
-            "decision.reject or decision.gate is too strict."
-        )
+    """Silent where ``warn_of_faults`` has named the cause."""
+    if isinstance(result, Evaluation):
+        if result.fault_rate <= MUCH_WITHDRAWN:
+            several = sum(map(any, result.confusion)) > 1
+            warn_of_poor_shares(result, len(result.labels) if several else None)
+    elif result.r2 < _LEAST_R2 and result.withdrawn_rate <= MUCH_WITHDRAWN:
         log.warning(
-            "The classifier is right on %.0f%% of the windows, but the output on only %.0f%%. %s",
-            *(100 * result.accuracy, 100 * result.outputs_right, cause),
+            "An R² of %.2f is no better than, or near, chance (0). Likely causes: %s",
+            *(result.r2, _CAUSES),
         )
+
+
+def caution_of_ends(model: Model, where: str | None) -> str | None:
+    """Says, and returns, what a score on the ends of takes cannot tell."""
+    if model.regression or where is None or parse(where).last is None:
+        return None
+    text = "If the model was trained on the start of these takes, a new take will score lower."
+    log.info(text)
+    return text

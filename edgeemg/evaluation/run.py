@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.people import warn_of_pooling
 from edgeemg.data.quality import warn_of_data
@@ -12,6 +14,7 @@ from edgeemg.evaluation.checks import (
     check_labels,
     warn_if_seen,
     warn_of_clipping,
+    warn_of_faults,
     warn_of_poor_score,
 )
 from edgeemg.evaluation.float_form import float_labels
@@ -27,7 +30,7 @@ from edgeemg.evaluation.splits import (
     single_take_folds,
 )
 from edgeemg.feedback import log, progress
-from edgeemg.model.intake import require_dataset
+from edgeemg.model.intake import check_lengths, require_dataset
 from edgeemg.model.model import Model, require_model
 from edgeemg.spec.config import ConfigLike, as_config
 from edgeemg.training.train import class_labels, resolve, train_part
@@ -45,15 +48,15 @@ def evaluate(model: Model, data: Dataset) -> Evaluation | Any:
     gets a warning, and makes the result ``optimistic``.
     """
     require_model(model)
-    result = evaluate_held_out(model, data, optimistic=False)
+    model.check_data(data)
+    result = evaluate_held_out(model, data, optimistic=warn_if_seen(model, data) > 0)
     warn_of_poor_score(result)
     return result
 
 
 def evaluate_held_out(model: Model, data: Dataset, optimistic: bool) -> Evaluation | Any:
     """As ``evaluate``, for a caller that has split the data and will judge the score itself."""
-    model.check_data(data)
-    optimistic |= warn_if_seen(model, data) > 0
+    check_lengths(model.preprocessor.geometry, data)
     return replace(_score(model, _run(model, data), data), optimistic=optimistic)
 
 
@@ -62,6 +65,7 @@ def _run(model: Model, dataset: Dataset) -> list[Any]:
 
 
 def _score(model: Model, runs: list[Any], dataset: Dataset) -> Evaluation | RegressionEvaluation:
+    warn_of_faults(model, np.concatenate([run.decisions for run in runs]))
     if not model.regression:
         return score(model, runs)
     require_movement(runs, dataset)

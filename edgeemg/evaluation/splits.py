@@ -1,12 +1,16 @@
 """What is held out from training, and whether the two sides share signal or takes."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from edgeemg.data import fingerprints
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.duplicates import refuse_shared
+from edgeemg.data.recording import Recording
 from edgeemg.data.selection import SelectionLike, parse
 from edgeemg.data.time_split import GAP_S, Sides, take_folds, time_folds
 from edgeemg.errors import InputError
@@ -33,19 +37,25 @@ class Split:
 
     def require_windows(self, spec: Spec) -> None:
         """Refuse a cut in time that leaves a side, or a class in training, with no window."""
+        if not self.gap_s:
+            return
         window_s = _window_s(spec, self.training)
-        for side, data in (("train on", self.training), ("test on", self.held_out)):
-            longest = _longest_by_label(data)
-            if self.gap_s and side == "train on":
-                longest = dict.fromkeys(self.held_out.labels, 0.0) | longest
-            label = min(longest, key=longest.__getitem__)
-            if self.gap_s and longest[label] < window_s:
-                what = f"the class {label}" if label else data.recordings[0].source or "the data"
-                raise InputError(
-                    f"A split in time leaves a gap of {self.gap_s:.2g} s between training and "
-                    f"test, so {what} keeps at most {longest[label]:.2g} s to {side}, and a window "
-                    f"takes {window_s:.2g} s. Hold out whole repetitions, or record longer takes."
-                )
+        trained = dict.fromkeys(_longest_by_label(self.held_out), 0.0)
+        trained |= _longest_by_label(self.training)
+        label = min(trained, key=trained.__getitem__)
+        source = self.held_out.recordings[0].source or "the data"
+        if trained[label] < window_s:
+            raise InputError(
+                f"A split in time leaves a gap of {self.gap_s:.2g} s between training and test, so "
+                f"{f'the class {label}' if label else source} keeps at most {trained[label]:.2g} s "
+                f"to train on, and a window takes {window_s:.2g} s. Hold out whole repetitions, or "
+                "record longer takes."
+            )
+        if (tested := _longest_by_label(self.held_out)[""]) < window_s:
+            raise InputError(
+                f"At most {tested:.2g} s of {source} and its like are held out, and a window takes "
+                f"{window_s:.2g} s. Hold out a larger share."
+            )
 
 
 def _window_s(spec: Spec, data: Dataset) -> float:
@@ -113,10 +123,27 @@ def study_split(data: Dataset, test: SelectionLike | None, spec: Spec) -> Split 
 
 
 def is_optimistic(splits: Iterable[Split], spec: Spec) -> bool:
-    """Whether training and test share takes in any of these. Warns of the first that does."""
+    """Whether training and test share takes or signal in any of these. Warns of the first."""
     for split in splits:
         window_s = _window_s(spec, split.training)
-        if flattery := split.flattery or parts_warning(split.training, split.held_out, window_s):
+        flattery = split.flattery or parts_warning(split.training, split.held_out, window_s)
+        if flattery := flattery or _shared_signal(split):
             log.warning("%s", flattery)
             return True
     return False
+
+
+def _shared_signal(split: Split) -> str | None:
+    def bits(recording: Recording) -> NDArray[np.int32]:
+        return (recording.samples + np.float32(0)).astype(np.float32).view(np.int32)  # no -0.0
+
+    interval = math.ceil(fingerprints.INTERVAL_S * split.training.rate_hz)
+    trained = [fingerprints.fingerprints(bits(one), interval) for one in split.training.recordings]
+    known = np.unique(np.concatenate(trained))
+    for recording in split.held_out.recordings:
+        if fingerprints.holds_any(bits(recording), known):
+            return (
+                f"{recording.source or 'A recording'} is held out, but some of its samples are in "
+                "the training data too, so the score is optimistic. Remove the copy."
+            )
+    return None

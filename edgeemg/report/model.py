@@ -3,8 +3,10 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from edgeemg.data.dataset import Dataset
-from edgeemg.evaluation.checks import warn_if_seen, warn_of_poor_score
+from edgeemg.evaluation.checks import warn_if_seen, warn_of_faults, warn_of_poor_score
 from edgeemg.evaluation.regression.scores import RegressionEvaluation
 from edgeemg.evaluation.run import run_recordings
 from edgeemg.evaluation.scores import Evaluation, score
@@ -28,11 +30,13 @@ class Report(NamedTuple):
     stress: list[Stress | OutputStress]
 
 
-def model_report(model: Model, dataset: Dataset, title: str) -> Report:
+def model_report(model: Model, dataset: Dataset, title: str, caution: str | None = None) -> Report:
     model.check_data(dataset)
     page = Page(title, model.describe())
     if dataset.synthetic:
         page.verdict("This data is synthetic: it was not recorded from a person.", good=False)
+    if caution:
+        page.verdict(caution, good=False)
     if model.regression:
         with progress("Making the report", None):
             scores = add_outputs(page, model, dataset)
@@ -45,6 +49,7 @@ def model_report(model: Model, dataset: Dataset, title: str) -> Report:
         if result:
             seen = warn_if_seen(model, dataset)
             result = replace(result, optimistic=seen > 0)
+            warn_of_faults(model, np.concatenate([run.decisions for run in runs]))
             warn_of_poor_score(result)
             _add_scores(page, result, seen)
             add_confusion(page, result)
@@ -72,6 +77,7 @@ def _add_scores(page: Page, result: Evaluation, seen: int) -> None:
             "macro F1": f"{result.macro_f1:.1%}",
             "accuracy in float": f"{result.float_accuracy:.1%}",
             "integer and float agree": f"{result.agreement:.2%}",
+            "withdrawn by the guard": f"{result.fault_rate:.1%}",
             "rejected": f"{result.rejection_rate:.1%}",
             "of rest taken for a gesture": _shown("{:.1%}", result.false_activation_rate),
             "decision delay": f"{result.decision_delay_ms:.0f} ms",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from edgeemg.core.pipeline import Decider
 from edgeemg.data.dataset import Dataset
-from edgeemg.evaluation.checks import warn_if_seen, warn_of_poor_score
+from edgeemg.evaluation.checks import warn_if_seen, warn_of_faults, warn_of_poor_score
 from edgeemg.evaluation.regression.scores import RegressionEvaluation, Track, score_outputs
 from edgeemg.evaluation.regression.tracks import require_movement, run_tracks
 from edgeemg.model.model import Model
@@ -33,6 +33,7 @@ def add_outputs(page: Page, model: Model, dataset: Dataset) -> RegressionEvaluat
     require_movement(tracks, dataset)
     seen = warn_if_seen(model, dataset)
     result = replace(score_outputs(model, tracks), optimistic=seen > 0)
+    warn_of_faults(model, _joined(tracks, "decisions"))
     warn_of_poor_score(result)
     add_cautions(page, result, seen)
     _add_scores(page, result)

@@ -1,5 +1,6 @@
 """The figures that every page leads with."""
 
+from edgeemg.evaluation.checks import MUCH_WITHDRAWN
 from edgeemg.evaluation.regression.scores import RegressionEvaluation
 from edgeemg.evaluation.scores import Evaluation
 from edgeemg.report.page import Page
@@ -30,6 +31,11 @@ def add_cautions(page: Page, result: Evaluation | RegressionEvaluation, seen: in
             f"The model was trained on {seen} of these recordings, in whole or in part, so these "
             "scores are optimistic.",
             good=False,
+        )
+    withdrawn = result.fault_rate if isinstance(result, Evaluation) else result.withdrawn_rate
+    if withdrawn > MUCH_WITHDRAWN:
+        page.verdict(
+            f"The guard withdraws {withdrawn:.0%} of the hops: check the electrodes.", good=False
         )
     if result.clipped_samples:
         page.verdict(f"{result.clipped_samples:,} samples clipped at full scale.", good=False)

@@ -40,7 +40,9 @@ _NOTABLE_SHARE = 0.01
 _SWINGING_SHARE = 0.0015  # of watches, each of which withdraws several hops
 
 
-def fit_guard(preprocessor: Preprocessor, dataset: Dataset, energies: Floats) -> Guard | None:
+def fit_guard(
+    preprocessor: Preprocessor, dataset: Dataset, energies: Floats, warn: bool = True
+) -> Guard | None:
     """``energies`` are those of every window: hops × channels. None if no watch fits the data."""
     geometry = preprocessor.geometry
     probed = [
@@ -61,7 +63,7 @@ def fit_guard(preprocessor: Preprocessor, dataset: Dataset, energies: Floats) ->
     calm = _calm_levels(preprocessor, live_probes, low, high)
     clearing = math.ceil(_reach(preprocessor) / cadence(geometry).length)
     patience = _patience(preprocessor, each, calm, live, clearing)
-    if calm[0] > calm[1]:
+    if warn and calm[0] > calm[1]:
         _warn_of_flat_stretches(preprocessor, seen, live)
     guard = Guard(
         flat_span=int(min((high - low).min(), quiet) / _FLATTER),

@@ -79,7 +79,7 @@ def fit_preprocessor(spec: Spec, dataset: Dataset) -> FittedPreprocessor:
 
 def guard_for(preprocessor: Preprocessor, dataset: Dataset) -> Guard | None:
     """The guard that training on ``dataset`` would give these filters and this scale."""
-    return fit_guard(preprocessor, dataset, _signal_moments(preprocessor, dataset)[2])
+    return fit_guard(preprocessor, dataset, _signal_moments(preprocessor, dataset)[2], warn=False)
 
 
 def _level_shifts(rms: Floats) -> NDArray[np.uint8]:

@@ -13,8 +13,7 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.model.model import Model
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "skl2onnx")
-_INTERVAL_S = 0.1  # between fingerprints
-_MOST_FINGERPRINTS = 1 << 17  # of one data set: 1 MB, and 3.6 hours at that interval
+_MOST_FINGERPRINTS = 1 << 17  # of one data set: 1 MB, and 3.6 hours at the usual interval
 
 
 def with_provenance(model: Model, dataset: Dataset) -> Model:
@@ -30,7 +29,9 @@ def with_provenance(model: Model, dataset: Dataset) -> Model:
 def having_seen(model: Model, dataset: Dataset) -> Model:
     """With ``dataset`` added to the signal that flatters this model's scores."""
     frames = sum(len(recording.samples) for recording in dataset.recordings)
-    interval = math.ceil(max(_INTERVAL_S * dataset.rate_hz, frames / _MOST_FINGERPRINTS))
+    interval = math.ceil(
+        max(fingerprints.INTERVAL_S * dataset.rate_hz, frames / _MOST_FINGERPRINTS)
+    )
     found = [
         fingerprints.fingerprints(model.to_counts(recording.samples, recording.unit), interval)
         for recording in dataset.recordings

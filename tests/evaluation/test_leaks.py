@@ -133,6 +133,17 @@ def files(tmp_path_factory):
         for number, part in enumerate(np.split(recording.samples, 10), 1):
             np.savetxt(folder / f"take1_part{number}.csv", part, "%d", ",")
     write_dataset(path / "takes", models.dataset(reps=3, seconds=2.5, seed=3), synthetic=True)
+    takes = models.dataset(reps=1, seconds=6.0, seed=3).recordings
+    copies = [
+        replace(
+            piece(r, 37 * rep, 5900),
+            spans=(r.spans[0]._replace(stop=5900 - 37 * rep, rep=str(rep)),),
+            tags={},
+        )
+        for r in takes
+        for rep in (1, 2, 3)
+    ]
+    write_dataset(path / "copies", edgeemg.Dataset(copies), synthetic=True)
     write_dataset(path / "short", models.dataset(reps=3, seconds=1.5, seed=3), synthetic=True)
     write_dataset(path / "force", moving_dataset(), synthetic=True)
     return path
@@ -151,7 +162,12 @@ COMMANDS = {
 @pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
 @pytest.mark.parametrize(
     ("data", "optimistic"),
-    [("parts --rate 1000", True), ("takes --test last=30%", True), ("takes --test rep=3", False)],
+    [
+        ("parts --rate 1000", True),
+        ("copies", True),
+        ("takes --test last=30%", True),
+        ("takes --test rep=3", False),
+    ],
 )
 def test_every_command_marks_the_same_splits_optimistic(
     command, data, optimistic, files, monkeypatch
@@ -169,6 +185,13 @@ def test_takes_too_short_to_split_in_time_blame_the_gap(command, share, files, m
     outcome = cli(*command.format(f"short --test last={share}").split())
     outcome.assert_refused("gap of 1 s", "whole repetitions")
     assert "--rate" not in outcome.err
+
+
+def test_the_gap_is_not_blamed_where_it_plays_no_part(files, monkeypatch):
+    monkeypatch.chdir(files)
+    cli("train", "takes", "--test", "last=2%", "-o", "out.emg").assert_refused("larger share")
+    ends = cli("evaluate", "m.emg", "short", "--where", "last=50%")
+    assert ends.status == 0 and "a new take will score lower" in ends.err
 
 
 @pytest.mark.parametrize(

@@ -90,22 +90,21 @@ def test_each_point_of_a_selection_gives_its_outputs():
     assert reported(point) == pytest.approx(on_the_wrist(result.model, kept))
 
 
-@pytest.mark.parametrize(
-    ("settings", "change", "cause"),
-    [
-        ({"decision.reject": 1}, lambda x: x, "decision stage"),
-        (
-            {},
-            lambda x: np.where(np.arange(len(x))[:, None] % 200 < 80, x * [1, 1, 1, 0], x),
-            "guard",
-        ),
-    ],
-)
-def test_outputs_far_under_the_accuracy_are_warned_of(settings, change, cause, caplog):
-    training, held_out = murky().split("rep=4")
-    data = (training, held_out) if settings else models.dataset(reps=4).split("rep=4")
-    edgeemg.evaluate(edgeemg.train(data[0], "hudgins", **settings), changed(data[1], change))
-    assert "but the output on only" in caplog.text and cause in caplog.text
+@pytest.mark.parametrize("command", ["train -o m.emg", "sweep --seed 0,1", "select"])
+def test_outputs_far_under_the_accuracy_are_warned_of(command, folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    said = cli(*command.split(), folder, "--config", "hudgins", "--set", "decision.reject=1").err
+    assert "but the output on only" in said
+
+
+def test_a_dead_electrode_is_named_and_the_wearer_is_not_blamed(tmp_path):
+    dead = changed(models.dataset(seed=3), lambda x: x * [1, 1, 0, 1])
+    write_dataset(tmp_path / "d", dead, synthetic=True)
+    models.model().save(tmp_path / "m.emg")
+    for command in (("evaluate",), ("report", "-o", tmp_path / "r.html")):
+        said = cli(*command, tmp_path / "m.emg", tmp_path / "d").err
+        assert "withdraws 100%" in said and "flat on ch3" in said and "chance" not in said
+    assert "The guard withdraws 100%" in (tmp_path / "r.html").read_text()
 
 
 def ignoring_prompts(labels):
@@ -173,6 +172,8 @@ def test_pooled_people_are_named_with_the_way_to_hold_one_out(tmp_path):
 def test_people_are_also_told_apart_by_the_names_of_their_files(caplog):
     edgeemg.train(two_people(source=lambda n: f"/home/user1/Participant{n}/a.csv"), "hudgins")
     assert "pooled (participant1, participant2)" in caplog.text and "{subject}" in caplog.text
+    edgeemg.train(two_people(source=lambda n: f"set/S{n}/a.csv"), "hudgins")
+    assert "seem to be pooled (s1, s2)" in caplog.text
     caplog.clear()
     edgeemg.train(two_people(source=lambda n: f"/home/user1/day{n}/a.csv"), "hudgins")
     assert "pooled" not in caplog.text

@@ -163,6 +163,25 @@ def test_a_guard_that_would_withdraw_the_new_day_is_refitted(method, change, cap
         )
 
 
+@pytest.mark.parametrize("first", ["cca", "refit"])
+@pytest.mark.parametrize("second", ["cca", "refit"])
+def test_a_mended_channel_is_watched_again(first, second, caplog):
+    dead = changed(later(turn=0), lambda samples: samples * [1, 0, 1, 1])
+    once = edgeemg.calibrate(trained("default"), dead, first).model
+    assert "flat on ch2" in caplog.text and "training data" not in caplog.text
+    assert not edgeemg.calibrate(once, dead, "cca").guard_refitted
+    mended = edgeemg.calibrate(once, later(turn=0, seed=6), second)
+    assert mended.guard_refitted and "had loosened the guard" in caplog.text
+    assert on_the_wrist(mended.model, dead) == (0, 0, 1)
+
+
+def test_a_guard_that_was_loosened_for_a_loud_day_is_tightened_again():
+    loud = changed(later(turn=0), lambda x: 40 * (x - x.mean(axis=0)))
+    once = edgeemg.calibrate(trained("default"), loud, "cca").model
+    again = edgeemg.calibrate(once, later(turn=0, seed=6), "cca").model
+    assert on_the_wrist(again, loud)[2] > 0.6 > on_the_wrist(once, loud)[2]
+
+
 def test_a_passing_fault_leaves_the_guard_and_the_digest_alone():
     first, *others = later().recordings
     lifted = first.samples.copy()

@@ -39,9 +39,13 @@ _SENT = ("cca", "quick")  # the methods whose result an armband takes as it runs
 _SHOWN_CORRELATIONS = 8
 _NO_OUTPUT = "There is nowhere to keep the calibrated model. Add -o MODEL2."
 _GUARD_NEEDS_FLASHING = (
-    "The armband is unchanged: its guard would withdraw today's signal, and only flashing changes "
-    "that. Check the electrodes, or calibrate with -o MODEL2 and flash it. A model trained with "
-    "--config everyday carries on without one failed electrode."
+    "The armband is unchanged: today's signal needs another guard, which it takes only by "
+    "flashing. Calibrate with -o MODEL2, and flash that. If an electrode has failed, mend it, or "
+    "train with --config everyday, which carries on without one."
+)
+_OTHER_SCALE = (
+    "This model was not trained on the armband's counts, so it may need a new guard and flashing. "
+    "Give -o MODEL2, or what is recorded now would be lost in that case."
 )
 
 
@@ -130,6 +134,8 @@ def calibrate(
         run.methods_for(model, method)
         if link and method in _SENT:
             check_room(link, model)
+        if source and not output and not model.preprocessor.ads1298_scale:
+            console.note(_OTHER_SCALE)
         data = (
             recording.record(source, model, method) if source else reading.load(paths or [], model)
         )
@@ -218,6 +224,9 @@ def _send(link: "Link", result: "Recalibration", earlier: Path, output: Path | N
     from edgeemg.armband.calibration import send_calibration
 
     if result.method not in _SENT or result.guard_refitted:
+        if result.helped is False:
+            console.note("The armband is unchanged.")
+            return False
         flash = shlex.join(["edgeemg", "flash", str(output), "--board", link.identity.board])
         change = "a new guard" if result.method in _SENT else "a refit"
         console.note(f"The armband is unchanged, since {change} needs reflashing: {flash}")

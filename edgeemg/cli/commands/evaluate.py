@@ -15,10 +15,12 @@ def evaluate(
       edgeemg evaluate demo/model.emg demo/recordings --where rep=4
     """
     from edgeemg.evaluation import run as evaluation
+    from edgeemg.evaluation.checks import caution_of_ends
     from edgeemg.model.model import load_model
 
     loaded = load_model(model)
     dataset = reading.load(data, loaded)
+    caution_of_ends(loaded, reading.where)
     result = evaluation.evaluate(loaded, dataset)
     if as_json:
         console.print_json(result.to_json())

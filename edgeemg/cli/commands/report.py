@@ -26,6 +26,7 @@ def report(
       edgeemg report demo/model.emg demo/recordings --where rep=4 -o report.html
     """
     from edgeemg.data.relative_names import with_relative_sources
+    from edgeemg.evaluation.checks import caution_of_ends
     from edgeemg.files import check_output
     from edgeemg.model.model import load_model
     from edgeemg.report.model import model_report
@@ -34,7 +35,8 @@ def report(
     check_output(output, inputs=[model])
     dataset = reading.load_to_write(output, data, loaded)
     dataset = with_relative_sources(dataset, data)
-    page, evaluation, verification, stress = model_report(loaded, dataset, model.name)
+    caution = caution_of_ends(loaded, reading.where)
+    page, evaluation, verification, stress = model_report(loaded, dataset, model.name, caution)
     page.write(output)
     if as_json:
         parts = {"evaluation": evaluation, "verification": verification}

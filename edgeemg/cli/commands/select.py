@@ -39,7 +39,7 @@ def select(
 ) -> None:
     """Find the gestures that the wearer makes most distinctly.
 
-    Orders them by KL divergence and shows accuracy against their number, with the preset delao
+    Orders them by KL divergence and shows the outputs against their number, with the preset delao
     unless --config is given.
 
     \b

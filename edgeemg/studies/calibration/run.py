@@ -4,18 +4,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
-from edgeemg.evaluation.checks import check_labels, warn_if_seen, warn_near_chance
-from edgeemg.evaluation.playing import tally
+from edgeemg.evaluation.checks import (
+    MUCH_WITHDRAWN,
+    check_labels,
+    warn_if_seen,
+    warn_of_faults,
+    warn_of_poor_shares,
+)
+from edgeemg.evaluation.playing import decide_recordings, tally
 from edgeemg.evaluation.splits import Split, hold_out, is_optimistic, repetition_folds
 from edgeemg.evaluation.tally import Shares, Tally
 from edgeemg.feedback import log, progress
 from edgeemg.model.intake import require_dataset
 from edgeemg.model.model import Model, require_classifier
 from edgeemg.model.trace import TURN_STEPS
-from edgeemg.studies.calibration.guard import withdrawn_share
+from edgeemg.studies.calibration.guard import warn_of_refit
 from edgeemg.studies.calibration.methods import (
     METHODS,
     Sitting,
@@ -140,14 +148,12 @@ def calibrate(
         mirrored, turn = divmod(sitting.donning.placement, TURN_STEPS * model.channels)
         result = replace(result, turn=turn / TURN_STEPS, mirrored=bool(mirrored))
     if result.guard_refitted:
-        log.warning(
-            "The guard withdrew %.0f%% of this day's hops, so its limits were refitted. That "
-            "changes the model's digest: an armband takes it only by flashing.",
-            100 * withdrawn_share(model, data),
-        )
+        warn_of_refit(model, data)
     _warn_unless_helped(result)
-    if tallies and tallies[chosen].classes_tested > 1:
-        warn_near_chance(tallies[chosen].shares().balanced_accuracy, len(model.labels))
+    decisions = decide_recordings(fitted, split.held_out if split else data)
+    if warn_of_faults(fitted, np.concatenate(decisions)) <= MUCH_WITHDRAWN and tallies:
+        several = tallies[chosen].classes_tested > 1
+        warn_of_poor_shares(tallies[chosen].shares(), len(model.labels) if several else None)
     return result
 
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from edgeemg.data.dataset import Dataset
+from edgeemg.data.people import warn_of_pooling
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
-from edgeemg.evaluation.checks import warn_near_chance, warn_of_poor_score
+from edgeemg.evaluation.checks import warn_of_poor_score, warn_of_poor_shares
 from edgeemg.evaluation.playing import tally
 from edgeemg.evaluation.run import evaluate_held_out
 from edgeemg.evaluation.scores import Evaluation
@@ -127,8 +128,9 @@ def _select(
         )
     if keep is None:
         if curves and (everything := curves[rule][-1]).balanced_accuracy is not None:
-            warn_near_chance(everything.balanced_accuracy, everything.classes)
+            warn_of_poor_shares(everything, everything.classes)
         return Ranking(rule, found, curves, None, None, optimistic)
+    warn_of_pooling(training, split.held_out if split else None)
     kept = found[rule][:keep]
     model = fit_thinned(training.select({"label": kept}), spec)
     tested = _only(split.held_out, kept) if split else None

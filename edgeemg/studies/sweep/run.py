@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
-from edgeemg.evaluation.checks import warn_near_chance
+from edgeemg.evaluation.checks import warn_of_poor_shares
 from edgeemg.evaluation.regression.error_sums import r_squared
 from edgeemg.evaluation.splits import is_optimistic
 from edgeemg.evaluation.tally import Tally
@@ -21,7 +21,7 @@ from edgeemg.studies.sweep import statistics
 from edgeemg.studies.sweep.costs import Cost, Hardware, measure_cost, within
 from edgeemg.studies.sweep.grid import Pipeline, make_axes, make_pipelines
 from edgeemg.studies.sweep.jobs import Job, Outcome, run_jobs
-from edgeemg.studies.sweep.results import METRICS, OUTPUT_METRICS, R2, Cell, Sweep
+from edgeemg.studies.sweep.results import METRICS, OUTPUT_METRICS, R2, Cell, Sweep, best_of
 from edgeemg.studies.sweep.splits import Protocol, make_protocols
 from edgeemg.studies.sweep.trials import score_regression_split, score_split
 from edgeemg.text import listing
@@ -104,7 +104,7 @@ def sweep(
         tuple(statistics.comparisons(cells, axes, "output_scores")),
     )
     if metric != R2:
-        warn_near_chance(max(cell.balanced_accuracy or 0 for cell in cells), len(data.labels))
+        warn_of_poor_shares(best_of(cells, metric), len(data.labels))
     return result
 
 

@@ -16,6 +16,7 @@ from sklearn.model_selection import KFold
 from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
+from edgeemg.evaluation.tally import Tally
 from edgeemg.feedback import progress
 from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.windows import hop_ends
@@ -93,6 +94,12 @@ def _extract(
     )
 
 
+def _accuracy(targets: Indices, labels: Indices) -> float:
+    """This protocol has no decision stage, so its labels are its outputs."""
+    classes = max(targets.max(), labels.max()) + 1
+    return Tally.of(targets, labels, labels, classes, None).shares().accuracy
+
+
 class _Group:
     """People who share a classifier. A state holds their channels side by side."""
 
@@ -109,7 +116,7 @@ class _Group:
             features, targets = self._windows(state, rows)
             folds, learned = np.arange(len(targets)) % _OWN_FOLDS, np.ones(len(targets), bool)
             labels = held_out_labels(self._space.spec.classifier, features, targets, folds, learned)
-            return float(np.mean(labels == targets))
+            return _accuracy(targets, labels)
 
         return annealer.maximise(title, score, start, len(self._space.grid)).best
 
@@ -121,15 +128,15 @@ class _Group:
         folds = min(_OWN_FOLDS if len(self._people) == 1 else _POOLED_FOLDS, len(targets))
         tested = min(folds, math.ceil(_ENOUGH_TESTED * folds / len(targets)))
         splits = KFold(folds, shuffle=True, random_state=spec.seed).split(inputs)
-        right = []
+        parts = []
         with progress("Scoring by the paper's protocol", tested) as advance:
             for training, test in islice(splits, tested):
                 rows = rng.permutation(training)[:_MOST_LEARNED]
                 estimator = make_estimator(spec.classifier, spec.seed)
                 estimator.fit(inputs[rows], targets[rows])
-                right.append(estimator.predict(inputs[test]) == targets[test])
+                parts.append((targets[test], estimator.predict(inputs[test])))
                 advance(1)
-        return PaperScore(float(np.concatenate(right).mean()), len(targets) / self._total)
+        return PaperScore(_accuracy(*np.hstack(parts)), len(targets) / self._total)
 
     def _windows(self, state: State, rows: Sequence[Indices]) -> tuple[Floats, Indices]:
         states = np.hsplit(state, len(self._people))

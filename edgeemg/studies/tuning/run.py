@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from edgeemg.data.dataset import Dataset
+from edgeemg.data.people import warn_of_pooling
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
 from edgeemg.evaluation.checks import warn_of_poor_score
@@ -84,6 +85,7 @@ def _tune(space: Space, data: Dataset, test: SelectionLike | None, annealer: Ann
     if split is None:
         raise too_few_repetitions(data, "a class has only one")
     training, held_out = split.training, split.held_out
+    warn_of_pooling(training, held_out)
     optimistic = is_optimistic([split], space.spec)
     untuned = evaluate_held_out(fit_thinned(training, space.spec), held_out, optimistic)
     people = _people(training)
