@@ -72,7 +72,9 @@ def later_day(
     kept = day.select(CALIBRATION)
     models = {method: edgeemg.calibrate(model, kept, method).model for method in METHODS}
     models["uncalibrated"] = model
-    return {name: edgeemg.evaluate(own, test).balanced_accuracy for name, own in models.items()}
+    return {
+        name: edgeemg.evaluate(own, test).balanced_outputs_right for name, own in models.items()
+    }
 
 
 def sound(data: edgeemg.Dataset, preset: str, test: str) -> Scores:
@@ -80,7 +82,7 @@ def sound(data: edgeemg.Dataset, preset: str, test: str) -> Scores:
     for first, *later in days(data):
         training, held_out = first.split(test)
         model = edgeemg.train(training, preset)
-        scores["day 1"].append(edgeemg.evaluate(model, held_out).balanced_accuracy)
+        scores["day 1"].append(edgeemg.evaluate(model, held_out).balanced_outputs_right)
         for day in later:
             for name, score in later_day(model, day, day.select(test)).items():
                 scores[name].append(score)

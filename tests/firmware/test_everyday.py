@@ -100,8 +100,8 @@ def test_quick_calibration_prompts_once_and_is_kept(tmp_path, monkeypatch):
     def connect(*_):
         return Link(Overheard(armband), "bench", lambda: armband.seconds)
 
-    for module in ("link", "verify", "sources.armband"):
-        monkeypatch.setattr(f"edgeemg.armband.{module}.connect", connect, raising=False)
+    for module in ("armband.link", "armband.verify", "live.sources.armband"):
+        monkeypatch.setattr(f"edgeemg.{module}.connect", connect, raising=False)
     everyday().save(file := tmp_path / "m.emg")
     timing = ["--hold", 1.5, "--countdown", 0.2, "--reaction", 0.3]
     options = ["--port", "bench", "-o", tmp_path / "today.emg", *timing, "--json"]
