@@ -7,7 +7,6 @@ import subprocess
 import threading
 import time
 import tty
-from collections import defaultdict
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,17 +14,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from edgeemg.boards.arduino import avr_boards
 from edgeemg.data.dataset import Dataset
-from edgeemg.target.avr import build_with_simavr
 from edgeemg.target.elf import Elf
 from tests import models
 
-HZ = 16_000_000
+HZ = avr_boards.CLOCK_HZ
 PROBE_FRAMES = 2  # that begin() reads, to time the ADC
-BOARDS = {  # the IDE's name, the chip, and pin 13's bit in port B
-    "uno": ("arduino:avr:uno", "atmega328p", 5),
-    "mega": ("arduino:avr:mega:cpu=atmega2560", "atmega2560", 7),
-}
+BOARDS = {"uno": 5, "mega": 7}  # pin 13's bit in port B
 
 needs_arduino = pytest.mark.skipif(
     not shutil.which("arduino-builder"), reason="arduino-builder is not installed"
@@ -78,23 +74,8 @@ def build(sketch, library, board, work, flags=""):
     if "\n" not in sketch:
         sketch = (library / "examples" / sketch / f"{sketch}.ino").read_text()
     (folder / "Sketch.ino").write_text(sketch)
-    done = subprocess.run(
-        [
-            *("arduino-builder", "-compile", "-tools", "/usr/bin", "-warnings", "all"),
-            *(
-                "-hardware",
-                "/usr/share/arduino/hardware",
-                "-hardware",
-                "/usr/share/arduino-builder",
-            ),
-            *("-libraries", library.parent, "-fqbn", BOARDS[board][0], "-build-path", objects),
-            # Debian's core needs a macro that its compiler lacks.
-            *("-prefs", f"compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__ {flags}"),
-            folder / "Sketch.ino",
-        ],
-        capture_output=True,
-        text=True,
-        check=False,
+    done = avr_boards.build_sketch(
+        folder / "Sketch.ino", library.parent, avr_boards.AVR_BOARDS[board], objects, flags
     )
     assert done.returncode == 0, done.stdout + done.stderr
     image = work / f"{len(list(work.glob('*.hex')))}.hex"
@@ -126,24 +107,15 @@ class Run:
 
 
 def _command(sketch, readings, folder, seconds):
-    program = folder / "board"
-    program.write_bytes(build_with_simavr(Path(__file__).with_name("board.c")))
-    program.chmod(0o700)
-    readings = np.roll(readings, PROBE_FRAMES, axis=0)
-    np.ceil(readings * 5000 / 1023).astype(np.uint16).tofile(folder / "millivolts")
-    chip = BOARDS[sketch.board][1]
-    return [program, chip, sketch.image, folder, str(seconds), str(readings.shape[1])]
+    board, readings = avr_boards.AVR_BOARDS[sketch.board], np.roll(readings, PROBE_FRAMES, axis=0)
+    return avr_boards.board_command(board, sketch.image, readings, folder, seconds)
 
 
 def run(sketch, readings, folder, seconds):
     """Each conversion gets the next of `readings`, so a missed frame skips none."""
     command = _command(sketch, readings, folder, seconds)
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
-    events = defaultdict(list)
-    for name, *numbers in map(str.split, (folder / "events").read_text().splitlines()):
-        events[name].append(list(map(int, numbers)))
-    arrays = {name: np.array(rows) for name, rows in events.items()}
-    return Run(done.stdout, arrays, BOARDS[sketch.board][2])
+    return Run(done.stdout, avr_boards.read_events(folder), BOARDS[sketch.board])
 
 
 @contextmanager
