@@ -24,8 +24,9 @@ bool EdgeEMG::begin(const uint8_t (&pins)[EDGEEMG_CHANNELS], const EdgeEMGSensor
     } else if (emg_init(&core_, &gesture_model, memory_, GESTURE_MEMORY_WORDS) != EMG_OK) {
         stop(State::Stopped);
     } else {
+        stop(sampler_.begin(pins, EDGEEMG_RATE_HZ, sensor.bits) ? State::WarmingUp
+                                                                : State::TooFast);
         core_.tap = EdgeEMGClock::polled() ? sampleMeanwhile : nullptr;
-        stop(sampler_.begin(pins, EDGEEMG_RATE_HZ) ? State::WarmingUp : State::TooFast);
         broken_ = false;
     }
     return running();

@@ -54,7 +54,8 @@ bool EdgeEMGArmband::begin(Stream &stream, uint32_t baud, Pins &pins, const Edge
     actuator_ = actuator;
     const adc_settings_t settings = sensor.settings();
     return edgeemg_port_start(&settings) &&
-           EdgeEMGClock::start(pins, EDGEEMG_CHANNELS, EDGEEMG_WHOLE_RATE_HZ, take, nullptr);
+           EdgeEMGClock::start({pins, EDGEEMG_CHANNELS, sensor.bits, EDGEEMG_WHOLE_RATE_HZ}, take,
+                               nullptr) == EdgeEMGClock::Outcome::Started;
 }
 
 bool EdgeEMGArmband::begin(EdgeEMGLink &link, Pins &pins, const EdgeEMGSensor &sensor,

@@ -10,6 +10,7 @@
 
 #include "EdgeEMGClock.h"
 #include "EdgeEMGLink.h"
+#include "EdgeEMGPairingWindow.h"
 #include "EdgeEMGStorage.h"
 
 namespace edgeemg_detail {
@@ -71,7 +72,7 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
         OpenToAnyone /* in range: they can read the signal and send commands */
     };
 
-    static const uint32_t PAIRING_MS = 60000;
+    static const uint32_t PAIRING_MS = EdgeEMGPairingWindow::OPEN_MS;
 
     /* Advertises as `name`, which must outlive it, and allows a pairing. False if the radio does
      * not start. */
@@ -107,17 +108,18 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
         return true;
     }
 
-    /* For PAIRING_MS, or until a computer has the link. A new pairing replaces the last one. */
+    /* For PAIRING_MS, or until a computer has the link. A new pairing replaces the last one. Calls
+     * under a second apart count as one, so a stuck button opens a single window. */
     void allowPairing() {
-        pairingSinceMs_ = (uint32_t)millis();
-        pairing_ = true;
-        BLE.setPairable(Pairable::YES);
+        window_.press();
+        BLE.setPairable(pairing() ? Pairable::YES : Pairable::NO);
     }
 
     void update() override {
         if (!started_) {
             return;
         }
+        window_.update();
         BLE.setPairable(pairing() ? Pairable::YES : Pairable::NO);
         BLE.poll();
         guard();
@@ -212,7 +214,7 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
     }
 
     bool pairing() {
-        return pairing_ = pairing_ && (uint32_t)millis() - pairingSinceMs_ < PAIRING_MS;
+        return window_.open();
     }
 
     /* The stack judges a pairing when it starts. A new key also has to be ready in time. */
@@ -222,7 +224,7 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
         }
         if (!accepted_ && (isOurKey(HCI.LTK) || pairing())) {
             accepted_ = true;
-            pairing_ = false;
+            window_.close();
             keepKey(HCI.LTK);
         }
         return accepted_;
@@ -377,12 +379,12 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
     edgeemg_detail::Queue<2048> out_;
     EdgeEMGWriter writer_;
     Access access_ = PairedOnly;
-    uint32_t pairingSinceMs_ = 0, connectedMs_ = 0;
+    EdgeEMGPairingWindow window_;
+    uint32_t connectedMs_ = 0;
     uint16_t handle_ = NO_HANDLE;
     uint8_t key_[KEY_BYTES] = {};
     bool inPacket_ = false, dropping_ = false;
-    bool started_ = false, pairing_ = false, hasKey_ = false, accepted_ = false,
-         askedToPair_ = false;
+    bool started_ = false, hasKey_ = false, accepted_ = false, askedToPair_ = false;
 };
 
 #endif

@@ -5,28 +5,35 @@
 
 #include <stdint.h>
 
-/* On an AVR, Timer 0's spare compare interrupt takes the frames. Elsewhere update() does. */
-#if defined(__AVR__) && !defined(EDGEEMG_POLLED)
-#include <avr/io.h>
-#if defined(OCIE0B) && defined(TIMSK0)
-#define EDGEEMG_AVR_TIMER
-#endif
-#endif
-
 class EdgeEMGClock {
   public:
     static const uint8_t MAX_CHANNELS = 16;
 
     /* Call this before begin(), and then sample() from a timer or a task of your own, at least
-     * four times a period. Code in loop() can then no longer delay a frame. */
+     * four times a period. It calls analogRead(), so on mbed or an ESP32 use a task. */
     static void useOwnTimer();
     /* Takes a frame if one is due. */
     static void sample();
 
-    /* The rest is internal. A sink gets a frame, or else NULL and the number of frames missed. */
+    /* The rest is internal. */
+    struct Plan {
+        const uint8_t *pins; /* they outlive the clock */
+        uint8_t channels;
+        uint8_t bits; /* of a reading: what the sketch expects of analogRead() */
+        float rateHz;
+    };
+
+    enum class Outcome : uint8_t {
+        Started,
+        TooFast, /* this many pins cannot be read at this rate, or the rate cannot be timed */
+        BadPin,  /* one is not an analogue input that can be sampled */
+        NoTimer  /* only from EdgeEMGTimer::start() */
+    };
+
+    /* A sink gets a frame, or else NULL and the number of frames missed. */
     typedef void (*Sink)(void *user, const uint16_t *readings, uint32_t missed);
-    /* False if the ADC is too slow for this rate. `pins` must outlive the clock. */
-    static bool start(const uint8_t *pins, uint8_t channels, float rateHz, Sink sink, void *user);
+    static Outcome start(const Plan &plan, Sink sink, void *user);
+    static void stop();
     /* Whether frames are taken only in poll(). */
     static bool polled();
     static void poll();

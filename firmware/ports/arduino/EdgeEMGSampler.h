@@ -11,8 +11,9 @@ template <uint8_t Channels> class EdgeEMGSampler {
 
   public:
     /* False if the ADC is too slow for this many pins at this rate. `pins` must be global. */
-    bool begin(const uint8_t (&pins)[Channels], float rateHz) {
-        return EdgeEMGClock::start(pins, Channels, rateHz, take, this);
+    bool begin(const uint8_t (&pins)[Channels], float rateHz, uint8_t bits = 10) {
+        return EdgeEMGClock::start({pins, Channels, bits, rateHz}, take, this) ==
+               EdgeEMGClock::Outcome::Started;
     }
 
     /* The number of frames that wait to be read. Call it, or read(), all the time. */
