@@ -103,6 +103,26 @@ static size_t load(const char *name, void *data, size_t bytes) {
     return bytes;
 }
 
+static avr_cycle_count_t tell_the_time(avr_t *chip, avr_cycle_count_t when, void *file) {
+    (void)chip;
+    rewind(file);
+    fwrite(&when, sizeof when, 1, file);
+    fflush(file);
+    return when + SLICE_CYCLES;
+}
+
+/* With `boot.hex` in FOLDER the chip starts there, and keeps its cycle count in `clock`. */
+static void start_in_the_boot_loader(void) {
+    uint32_t size, start;
+    uint8_t *const image =
+        access("boot.hex", R_OK) ? NULL : read_ihex_file("boot.hex", &size, &start);
+    if (image != NULL) {
+        avr_loadcode(avr, image, size, start);
+        avr->pc = start;
+        avr_cycle_timer_register(avr, SLICE_CYCLES, tell_the_time, fopen("clock", "wb"));
+    }
+}
+
 static void wire(void) {
     uint32_t flags = 0;
     avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &flags);
@@ -175,6 +195,7 @@ int main(int argc, char **argv) {
     avr_eeprom_desc_t eeprom = {kept, 0, (uint32_t)load("eeprom", kept, sizeof kept)};
     avr_ioctl(avr, AVR_IOCTL_EEPROM_SET, &eeprom);
     wire();
+    start_in_the_boot_loader();
     run(atof(argv[4]));
     eeprom.size = avr->e2end + 1u;
     avr_ioctl(avr, AVR_IOCTL_EEPROM_GET, &eeprom);
