@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edgeemg.boards.catalogue import Board
@@ -29,6 +30,23 @@ class DoesNotFitError(CheckFailedError):
         self.figures = figures
 
 
+class WrongSignalError(InputError):
+    """The front end cannot supply this signal."""
+
+
+@dataclass(frozen=True)
+class BoardFit:
+    """Of the board's whole program. A figure is None when an earlier limit was already missed."""
+
+    name: str
+    ram_limit_bytes: int
+    flash_limit_bytes: int
+    ram_bytes: int | None = None  # with the stack
+    flash_bytes: int | None = None
+    cpu_load: float | None = None  # with sampling
+    failure: str | None = None  # why it does not fit
+
+
 class CoreCost(NamedTuple):
     cycles_per_hop: int  # the worst, estimated
     stack_bytes: int
@@ -44,7 +62,7 @@ def check_signal(
     """The rate as the front end names it. ``whose`` starts the refusal."""
     most, rates = front_end.channels, front_end.rates_hz
     if not 1 <= channels <= most:
-        raise InputError(
+        raise WrongSignalError(
             f"{whose} needs {channels} channels, but the {front_end.title} supplies 1 to {most}. "
             f"Use at most {most}; for training, add --channels 1-{most}."
         )
@@ -53,7 +71,7 @@ def check_signal(
     for rate in rates:
         if abs(rate_hz / rate - 1) <= tolerance:
             return rate
-    raise InputError(
+    raise WrongSignalError(
         f"{whose} needs {rate_hz:g} Hz, but the firmware runs the {front_end.title} at "
         f"{', '.join(map(str, rates[:-1]))} or {rates[-1]} Hz. Record at one of those rates."
     )
@@ -63,7 +81,7 @@ def check_scale(model: "Model", front_end: FrontEnd = DEFAULT_FRONT_END) -> None
     """For the ADS chips, whose counts are those of every model that was trained with a unit."""
     name = front_end.title
     if model.preprocessor.envelope:
-        raise InputError(
+        raise WrongSignalError(
             f"The model was trained on an envelope, but the {name} supplies raw EMG. "
             "Train on raw recordings, such as those of: edgeemg record"
         )

@@ -43,6 +43,10 @@ _SMALLER = "Use fewer channels or features, a shorter window, or a smaller class
 _FLAGS = ("-Os", "-std=gnu11")  # as the Arduino IDE compiles
 
 
+class TooLargeError(InputError):
+    """No AVR holds the model."""
+
+
 class _Request(IntEnum):
     LOAD, WRITE, READ, CALL, RESUME, HOOK, TRAIL = range(7)
 
@@ -83,7 +87,7 @@ def build_callable(
     except CompileError as error:
         if not re.search("too large|truncated to fit|out of range", error.output):
             raise
-        raise InputError(
+        raise TooLargeError(
             "The model does not fit an AVR, which takes no table over 32 KB and 64 KB in all. "
             + _SMALLER
         ) from None
@@ -122,7 +126,7 @@ class Simavr:
         for section in elf.sections:
             end = _TABLES_END if section.name == ".tables" else _CODE_END
             if section.address < _DATA_SPACE and section.address + section.size > end:
-                raise InputError(
+                raise TooLargeError(
                     f"The model does not fit an AVR: it takes {elf.flash_bytes:,} bytes of flash, "
                     f"and tables must lie in the first {_TABLES_END:,}. {_SMALLER}"
                 )
@@ -184,7 +188,7 @@ class Simavr:
 
     def _check_room(self) -> None:
         if self._free > _RAM_END - _STACK_BYTES:
-            raise InputError(
+            raise TooLargeError(
                 f"The model does not fit an AVR: it needs over {self._free - _RAM:,} bytes of "
                 f"RAM, and a Mega has {BOARD_RAM_BYTES['a Mega']:,}. {_SMALLER}"
             )

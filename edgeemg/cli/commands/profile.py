@@ -1,10 +1,12 @@
 """edgeemg profile"""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from edgeemg.boards.catalogue import BOARDS
 from edgeemg.cli.options.common import (
     AsJson,
     Compiler,
@@ -13,13 +15,16 @@ from edgeemg.cli.options.common import (
     exclusive,
     grouped,
     needs,
+    option,
 )
 from edgeemg.cli.options.data import DataOptions
+from edgeemg.cli.options.firmware import FrontEndName
 from edgeemg.cli.options.port import Baud, OptionalPort
 from edgeemg.cli.printing import console
 from edgeemg.errors import CheckFailedError
 
 if TYPE_CHECKING:
+    from edgeemg.boards.fit import BoardFit
     from edgeemg.target.costs import Profile, Share
 
 
@@ -36,6 +41,11 @@ def profile(
             "rv32imc or avr.",
         ),
     ] = None,
+    board: Annotated[
+        str | None,
+        option("NAME", f"Say whether the model fits one of uno, mega, {', '.join(BOARDS)}."),
+    ] = None,
+    front_end: FrontEndName = None,
     port: OptionalPort = None,
     baud: Baud = None,
     clock_mhz: Annotated[
@@ -56,22 +66,31 @@ def profile(
 ) -> None:
     """Measure the time, RAM, stack and flash that a model takes on a microcontroller.
 
-    With --port, reads an armband's cycle counter. A missed deadline is exit status 1.
+    With --board, also builds that board's whole program. With --port, reads an armband's cycle
+    counter. A model that does not fit, or misses its deadline, is exit status 1.
 
     \b
-    Example:
+    Examples:
       edgeemg profile model.emg --target cortex-m0plus --clock-mhz 48
+      edgeemg profile model.emg --board uno
     """
     from edgeemg.model.model import load_model
     from edgeemg.target import profile as on_target
 
-    exclusive(port=port, target=target)
+    exclusive(port=port, target=target, board=board)
     exclusive(port=port, compiler=compiler)
-    exclusive(port=port, clock_mhz=clock_mhz)
-    exclusive(port=port, block=block)
+    exclusive(port=port, board=board, clock_mhz=clock_mhz)
+    exclusive(port=port, board=board, block=block)
+    needs("--front-end", front_end, "--board", board)
     needs("--baud", baud, "--port", port)
     model = load_model(model_path)
     dataset = data.load_optional(paths, model)
+    if board is not None:
+        from edgeemg.boards.build import BuildOptions
+        from edgeemg.boards.profile import profile_board
+
+        options = BuildOptions(compiler=compiler, front_end=front_end)
+        return _report_fit(*profile_board(model, dataset, board, options), functions, as_json)
     if port is not None:
         from edgeemg.armband.profile import profile_port
 
@@ -91,6 +110,36 @@ def profile(
         _print(result, functions)
     if result.failure:
         raise CheckFailedError(result.failure)
+    if target == "avr" and not as_json:
+        console.say(
+            "That is the model alone. --board uno or mega says whether a sketch with it fits."
+        )
+    return None
+
+
+def _report_fit(core: "Profile | None", whole: "BoardFit", functions: bool, as_json: bool) -> None:
+    if as_json:
+        alone = core.to_json() if core else {}
+        console.print_json({**alone, "board": asdict(whole), "fits": whole.failure is None})
+    else:
+        if core:
+            _print(core, functions)
+            console.say()
+        _print_fit(whole)
+    if whole.failure:
+        raise CheckFailedError(whole.failure)
+
+
+def _print_fit(whole: "BoardFit") -> None:
+    sizes = (
+        ("RAM with the stack", whole.ram_bytes, whole.ram_limit_bytes),
+        ("flash", whole.flash_bytes, whole.flash_limit_bytes),
+    )
+    figures = [f"{what} {size:,} of {room:,} bytes" for what, size, room in sizes if size]
+    figures += [f"load {console.percent(whole.cpu_load)}"] * (whole.cpu_load is not None)
+    if figures:
+        console.say(f"The whole program, emulated: {', '.join(figures)}.")
+    console.say(f"It {'does not fit' if whole.failure else 'fits'} the {whole.name}.")
 
 
 def _print(result: "Profile", functions: bool) -> None:
