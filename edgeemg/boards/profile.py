@@ -1,6 +1,7 @@
 """What a model costs on a named board, and whether it fits there."""
 
 from dataclasses import replace
+from typing import Any
 
 from edgeemg.boards import fit
 from edgeemg.boards.arduino.avr_boards import AVR_BOARDS
@@ -52,5 +53,7 @@ def _fit_of_firmware(model: Model, board: Board, options: BuildOptions) -> Board
         figures, failure = refusal.figures, str(refusal)
     except fit.WrongSignalError as refusal:
         figures, failure = {}, str(refusal)
-    sizes = {name: figures.get(name) for name in ("ram_bytes", "flash_bytes", "cpu_load")}
+    sizes: dict[str, Any] = {
+        name: figures.get(name) for name in ("ram_bytes", "flash_bytes", "cpu_load")
+    }
     return replace(whole, **sizes, failure=failure)

@@ -54,8 +54,8 @@ def fit_on_avr(model: Model, data: Dataset | None, board: AvrBoard) -> BoardFit:
     require_builder()
     fit = BoardFit(board.name, board.ram_bytes, board.flash_bytes)
     if model.channels > board.analog_pins:
-        cause = f"it takes {model.channels} channels, and the board has {board.analog_pins} pins"
-        return _misfit(fit, cause)
+        pins = f"it takes {model.channels} channels, and the board has {board.analog_pins} pins"
+        return _misfit(fit, pins)
     with tempfile.TemporaryDirectory(prefix="edgeemg-") as folder:
         work = Path(folder)
         try:
