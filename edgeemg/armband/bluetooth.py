@@ -4,6 +4,7 @@ Pairing and encryption are the operating system's. bleak runs on a thread of its
 """
 
 import asyncio
+import sys
 import threading
 from collections.abc import Coroutine
 from concurrent.futures import Future, wait
@@ -99,6 +100,16 @@ async def _find(name: str) -> Any:
             "that the armband is on, and that nothing else is connected to it."
         )
     return matching[0]
+
+
+def _answered(properties: list[str]) -> bool:
+    """Whether to wait for each write's acknowledgement.
+
+    On macOS bleak hands over unanswered writes without asking for room, and they can be dropped.
+    """
+    return "write-without-response" not in properties or (
+        sys.platform == "darwin" and "write" in properties
+    )
 
 
 class BluetoothPort:
@@ -247,8 +258,7 @@ class BluetoothPort:
                 continue
             part = bytes(self._unsent[: self._inlet.max_write_without_response_size])
             del self._unsent[: len(part)]
-            answered = "write-without-response" not in self._inlet.properties
-            await self._client.write_gatt_char(self._inlet, part, answered)
+            await self._client.write_gatt_char(self._inlet, part, _answered(self._inlet.properties))
 
     async def _finish(self) -> None:
         self._closing = True

@@ -1,5 +1,6 @@
 """A conversation with an armband: commands with retries, streams, and a bound on every wait."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -11,10 +12,21 @@ from typing import TypeVar
 from edgeemg.armband import framing, protocol
 from edgeemg.armband.chips import describe_front_end
 from edgeemg.armband.framing import Packet
-from edgeemg.armband.port import BLUETOOTH, STANDARD_BAUD, Port, Wireless, change_baud, open_port
+from edgeemg.armband.port import (
+    BLUETOOTH,
+    STANDARD_BAUD,
+    Port,
+    Wireless,
+    change_baud,
+    is_connected,
+    may_boot,
+    open_port,
+    other_users,
+)
 from edgeemg.armband.protocol import Ack, FrontEndState, Message, Status, Streams
 from edgeemg.armband.scale import Scale
 from edgeemg.armband.throughput import Throughput
+from edgeemg.armband.unasked import Unasked
 from edgeemg.boards.catalogue import DEFAULT_BAUD
 from edgeemg.boards.front_ends import ADC, DEFAULT_FRONT_END
 from edgeemg.boards.links import samples_baud, what_fits
@@ -26,6 +38,11 @@ from edgeemg.limits import MAX_RATE_HZ, MIN_RATE_HZ
 PATIENCE_SECONDS = 15.0
 SLOW_COMMAND_FACTOR = 4  # for commands that take the armband itself a second
 AWAY_SECONDS = 300.0  # that an armband on a wireless link is waited for
+# Opening a port resets many boards. A Mega's boot loader then listens for 0.9 s, and each byte
+# that it hears keeps it from starting the sketch for about five seconds more.
+BOOT_SECONDS = 1.3
+_QUIET_SECONDS = (2.0, 10.0)  # after the first question, in case a slower one did hear it
+_STRANGER_SECONDS = 1.2  # of questions that a port which sends something else leaves unanswered
 _FIRST_RETRY_SECONDS = 0.5
 _LAST_RETRY_SECONDS = 4.0
 _MAX_CHANNELS = 8  # the protocol's channel masks are one byte
@@ -33,8 +50,7 @@ _MAX_QUEUED = 4096  # streamed messages kept while a command waits
 _OPTIONAL_STREAMS = protocol.Streams.DETAILS | protocol.Streams.PROBABILITIES
 
 _USUAL_ADC_RATES_HZ = (50, 100, 200, 250, 500, 1000, 2000, 4000)
-_TEXT_BYTES, _TEXT_LINES = 512, 5  # the latest heard, and the rows of numbers that tell of text
-_TEXT_ADVICE = "If it prints rows of numbers, record and monitor read them given --rate HZ."
+_TEXT_ADVICE = "If it prints rows of numbers, record and monitor read them."
 
 _USB_PACKET_BYTES = 64
 _JLINK_ADVICE = (
@@ -60,6 +76,18 @@ class LinkError(InputError):
     """The armband has gone, or does not answer."""
 
 
+class PortLostError(LinkError):
+    """The port has closed, as it does when its cable is pulled."""
+
+
+class StrangerError(LinkError):
+    """Something other than an armband is sending. Whoever catches this owns the open ``port``."""
+
+    def __init__(self, name: str, port: Port, heard: Unasked) -> None:
+        super().__init__(f"{name} is no armband.")
+        self.port, self.heard = port, heard
+
+
 class Link:
     """Owns ``port``, and has identified the armband on it once it is made.
 
@@ -72,12 +100,19 @@ class Link:
         name: str,
         clock: Callable[[], float] = time.monotonic,
         bauds: Sequence[int] = (),
+        *,
+        boots: bool = False,
+        hands_over: bool = False,
     ) -> None:
-        """``bauds`` are tried in turn until the armband answers."""
+        """``bauds`` are tried in turn until the armband answers; the port is open at the last.
+
+        With ``boots``, a boot loader gets time to finish. ``hands_over`` allows a StrangerError.
+        """
         self.name = name
         self.clock = clock
         self._bytes_read = 0
         self.reconnections = 0
+        self.idle_at = clock()  # when nothing was last found waiting to be read
         self._port = port
         self._radio = port if isinstance(port, Wireless) else None
         self._bauds = cycle(bauds) if bauds else None
@@ -88,14 +123,18 @@ class Link:
         self._throughput: Throughput | None = None
         self._said_slow = False
         self._sequence = 0
-        self._heard = b""
+        self._unasked = Unasked(bauds[-1] if bauds else None)
+        self._hands_over = hands_over
+        self._asked_at = math.inf  # the first time
         self._identified = False
         self._away_since: float | None = None
         self._resuming: dict[int, Message] = {}  # unanswered, by sequence number
         self._resumed_at = 0.0
         try:
-            self.identity, self.scale = self._identify()
+            self.identity, self.scale = self._identify(boots)
             self.set_streams(Streams.NONE)  # an earlier program may have left them on
+        except StrangerError:
+            raise
         except BaseException:
             port.close()
             raise
@@ -122,10 +161,12 @@ class Link:
         if not self._packets:
             self._follow_radio()
             with self._connected():
-                data = self._port.read(max(1, self._port.in_waiting))
+                if not (waiting := self._port.in_waiting):
+                    self.idle_at = self.clock()
+                data = self._port.read(max(1, waiting))
             self._bytes_read += len(data)
             if not self._identified:
-                self._heard = (self._heard + data)[-_TEXT_BYTES:]
+                self._unasked.hear(data, self.clock())
             for packet in self._decoder.feed(data):
                 self._take(packet)
             self._check_throughput(len(data), len(self._packets))
@@ -154,16 +195,13 @@ class Link:
             if self.wait_for_return():
                 start = retry = now = self.clock()
             if now >= retry:
-                if self._bauds and not self._identified:
-                    change_baud(self._port, next(self._bauds))
-                else:
-                    pause = min(2 * pause, _LAST_RETRY_SECONDS)
+                pause = min(2 * pause, _LAST_RETRY_SECONDS)
                 self._write(framing.encode(command, sequence))
                 retry = now + pause
             packet = self.poll()
             if packet is None:
-                self._check_stranger()
-            elif packet.sequence == 0:
+                continue
+            if packet.sequence == 0:
                 self._streamed.append(packet.message)
             elif packet.sequence == sequence and _fits(packet.message, command):
                 if isinstance(packet.message, answer):
@@ -286,11 +324,36 @@ class Link:
             f"No armband answers on {self.name}: in {seconds:g} s it sent {heard}. Check the "
             "port, that the board is flashed (edgeemg flash), that TX and RX are crossed, and "
             f"that --baud is the firmware's.{f' {_TEXT_ADVICE}' * bool(self._bytes_read)}"
+            + other_users(self.name)
         )
 
-    def _identify(self) -> tuple[protocol.Identity, Scale]:
-        identity = self.request(protocol.Identify(), protocol.Identity)
-        self._bauds = None
+    def _await_identity(self, boots: bool) -> protocol.Identity:
+        """A sketch that is printing its samples is never written to."""
+        begin = retry = self.clock() + BOOT_SECONDS * boots
+        sequence = self._sequence = 1
+        while (now := self.clock()) < begin + PATIENCE_SECONDS:
+            if self._unasked.steady and retry == begin:  # the boot loader is over
+                retry = now
+            quiet = boots and _QUIET_SECONDS[0] < now - self._asked_at < _QUIET_SECONDS[1]
+            if (
+                now >= retry
+                and (self._bytes_read or not quiet)
+                and not self._unasked.is_printing(now)
+            ):
+                if self._bauds:
+                    change_baud(self._port, baud := next(self._bauds))
+                    self._unasked.note_baud(baud)
+                self._write(framing.encode(protocol.Identify(), sequence))
+                self._asked_at, retry = min(self._asked_at, now), now + _FIRST_RETRY_SECONDS
+            if (packet := self.poll()) is None:
+                self._check_stranger()
+            elif packet.sequence == sequence and isinstance(packet.message, protocol.Identity):
+                self._unasked.reads.clear()
+                return packet.message
+        raise self.silence(PATIENCE_SECONDS)
+
+    def _identify(self, boots: bool) -> tuple[protocol.Identity, Scale]:
+        identity = self._await_identity(boots)
         stated = self.request(protocol.GetScale(), (protocol.Scale, Ack))
         scale = Scale.of(identity.gain, stated if isinstance(stated, protocol.Scale) else None)
         if not (
@@ -375,15 +438,14 @@ class Link:
         self._note_streams(self._streams)
 
     def _check_stranger(self) -> None:
-        rows = self._heard.decode("latin-1").replace("\t", " ").splitlines()[-_TEXT_LINES - 1 : -1]
-        numbers = [
-            row
-            for row in rows
-            if row.isascii() and row.isprintable() and any(map(str.isdigit, row))
-        ]
-        if len(numbers) == _TEXT_LINES and not self._identified:
+        heard, now = self._unasked, self.clock()
+        printing = heard.steady and heard.is_printing(now)
+        unanswered = min(heard.steady_seconds, now - self._asked_at) > _STRANGER_SECONDS
+        if self._hands_over and (printing or unanswered):
+            raise StrangerError(self.name, self._port, heard)
+        if printing:
             raise LinkError(f"{self.name} prints text, which no armband does. {_TEXT_ADVICE}")
-        if self._decoder.other_version is not None and not self._identified:
+        if self._decoder.other_version is not None:
             raise LinkError(
                 f"The armband on {self.name} speaks version {self._decoder.other_version} of the "
                 f"protocol, and this edgeemg version {framing.VERSION}. Flash it from here, or "
@@ -399,10 +461,21 @@ class Link:
         try:
             yield
         except OSError as error:  # SerialException is one, and in_waiting raises a bare one
-            raise LinkError(
-                f"Lost the armband on {self.name}: the port closed or stopped taking bytes. "
-                "Check its cable and power."
+            raise port_failure(
+                f"the armband on {self.name}", self.name, self._port, error
             ) from error
+
+
+def port_failure(what: str, name: str, port: Port, error: OSError) -> LinkError:
+    # pyserial says this of a pulled cable too, but then the port answers no other call either.
+    if "returned no data" in str(error) and is_connected(port):
+        return LinkError(
+            f"Another program is reading {name}, and takes some of its bytes. Close that program, "
+            f"such as the Arduino IDE's Serial Monitor.{other_users(name)}"
+        )
+    return PortLostError(
+        f"Lost {what}: the port closed or stopped taking bytes. Check its cable and power."
+    )
 
 
 def _fits(answer: Message, command: Message) -> bool:
@@ -415,7 +488,7 @@ def _lasting(identity: protocol.Identity) -> protocol.Identity:
     return replace(identity, front_end=0, chip_id=0, baud=0)
 
 
-def connect(port: str, baud: int | None = None) -> Link:
+def connect(port: str, baud: int | None = None, hands_over: bool = False) -> Link:
     """``with connect("/dev/ttyACM0") as link: ...``"""
     if port.startswith(BLUETOOTH):
         from edgeemg.armband.bluetooth import BluetoothPort
@@ -423,6 +496,7 @@ def connect(port: str, baud: int | None = None) -> Link:
         if baud is not None:
             raise InputError(f"--baud is for serial ports, and {port} is not one. Leave it out.")
         return Link(BluetoothPort(port.removeprefix(BLUETOOTH)), port)
-    if baud is None:
-        return Link(open_port(port, DEFAULT_BAUD), port, bauds=(STANDARD_BAUD, DEFAULT_BAUD))
-    return Link(open_port(port, baud), port)
+    bauds = (DEFAULT_BAUD, STANDARD_BAUD) if baud is None else ()
+    boots = may_boot(port)
+    opened = open_port(port, STANDARD_BAUD if baud is None else baud)
+    return Link(opened, port, bauds=bauds, boots=boots, hands_over=hands_over)

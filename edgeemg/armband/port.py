@@ -1,14 +1,16 @@
 """Opening a serial or Bluetooth port, or saying why it cannot be opened."""
 
 import errno
+import os
 from contextlib import suppress
+from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 import serial
 from serial.tools import list_ports
 
 from edgeemg.errors import InputError
-from edgeemg.text import listing
+from edgeemg.text import listing, printable
 
 BLUETOOTH = "ble:"
 STANDARD_BAUD = 115200  # every system has it, and the Arduino examples use it
@@ -16,6 +18,9 @@ POLL_SECONDS = 0.05  # the longest that one read blocks
 _WRITE_SECONDS = 10.0
 _BAUD_RANGE = range(2400, 12_000_001)
 _WINDOWS_BUFFER_BYTES = 1 << 18  # its default of 4096 holds 40 ms at 1 Mbaud
+# Opening these starts no boot loader: the USB vendors SEGGER, ST, Nordic, Raspberry Pi and PJRC.
+_STEADY_VENDORS = (0x1366, 0x0483, 0x1915, 0x2E8A, 0x16C0)
+_PTY_MAKERS = ("/dev/ptmx", "/dev/pts/ptmx")
 
 
 class Port(Protocol):
@@ -70,6 +75,35 @@ def change_baud(port: Port, baud: int) -> None:
     if isinstance(port, serial.Serial):
         with suppress(OSError, ValueError):
             port.baudrate = baud
+
+
+def may_boot(name: str) -> bool:
+    """Whether opening the port may reset its board into a boot loader."""
+    names = name, os.path.realpath(name)
+    return not any(p.device in names and p.vid in _STEADY_VENDORS for p in list_ports.comports())
+
+
+def is_connected(port: Port) -> bool:
+    try:
+        return port.in_waiting >= 0
+    except OSError:
+        return False
+
+
+def other_users(name: str) -> str:
+    """A sentence about programs that have the port open without locking it. Only Linux tells."""
+    device, found = os.path.realpath(name), []
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            files = {str(file.readlink()) for file in (process / "fd").iterdir()}
+            # The maker of a pseudo-terminal is the board itself.
+            if (
+                device in files
+                and files.isdisjoint(_PTY_MAKERS)
+                and int(process.name) != os.getpid()
+            ):
+                found.append(printable((process / "comm").read_text(errors="replace").strip()))
+    return f" Another program has the port open too: {listing(found)}." if found else ""
 
 
 def _explain(error: Exception) -> str:

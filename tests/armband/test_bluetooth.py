@@ -192,3 +192,24 @@ def test_a_device_without_the_service_is_refused(air):
     idle(air, "lamp").device.gatt_server.attributes.clear()
     with pytest.raises(InputError, match="no Nordic UART Service"):
         connect("ble:lamp")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("platform", "answered"), [("darwin", True), ("linux", False)])
+def test_on_macos_each_write_waits_for_its_acknowledgement(air, monkeypatch, platform, answered):
+    import bleak
+
+    asked, write = [], bleak.BleakClient.write_gatt_char
+
+    async def overheard(client, characteristic, data, response):
+        asked.append(response)
+        await write(client, characteristic, data, response)
+
+    monkeypatch.setattr(bleak.BleakClient, "write_gatt_char", overheard)
+    monkeypatch.setattr(bluetooth, "sys", SimpleNamespace(platform=platform))
+    idle(air, "left")
+    port = bluetooth.BluetoothPort("left")
+    port.write(bytes(3072))
+    port.close()
+    assert len(asked) > 3
+    assert set(asked[1:]) == {answered}

@@ -1,8 +1,12 @@
 import errno
 import os
+import subprocess
+import sys
 import zlib
 from dataclasses import replace
 from itertools import count
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,7 +18,7 @@ from edgeemg.armband import protocol as p
 from edgeemg.armband.description import describe, require_model
 from edgeemg.armband.injection import inject
 from edgeemg.armband.link import LinkError
-from edgeemg.armband.port import open_port
+from edgeemg.armband.port import may_boot, open_port
 from edgeemg.errors import InputError
 from tests.armband.scripted import ScriptedArmband
 from tests.support import cli
@@ -74,9 +78,9 @@ def test_a_port_that_prints_numbers_is_named_at_once():
     armband = ScriptedArmband()
     armband.hears = lambda command: False
     armband.on_tick = lambda armband: armband.say_bytes(b"512\t498\r\n")
-    with pytest.raises(LinkError, match=r"prints text.*--rate"):
+    with pytest.raises(LinkError, match=r"prints text.*record"):
         armband.link()
-    assert armband.ticks < 10
+    assert armband.ticks < 30
 
 
 def test_a_pseudo_terminal_that_refuses_the_rate_is_opened_at_a_usual_one(pty, monkeypatch):
@@ -206,3 +210,68 @@ def test_injection_gives_up_on_an_armband_that_stops():
     armband.hears = lambda command: len(armband.injected) < 5
     with pytest.raises(LinkError, match=r"silent for 15 s.*MSDDisable"):
         inject(link, COUNTS, 51)
+
+
+def booting(listens, says=b""):
+    """Like stk500v2: it starts the sketch five seconds after the last byte that it hears."""
+    armband = ScriptedArmband()
+    armband.starts = listens
+    armband.say_bytes(says)
+
+    def hears(command):
+        if early := armband.ticks * 0.02 < armband.starts:
+            armband.starts = armband.ticks * 0.02 + 5
+        return not early
+
+    armband.hears = hears
+    return armband
+
+
+@pytest.mark.parametrize(
+    ("listens", "says", "most"),
+    [(0, b"", 1.5), (1, b"", 1.5), (2, b"", 12), (0.3, b"load:0x3fff0030,len:1184\r\n" * 9, 1.5)],
+)
+def test_a_boot_loader_is_left_to_finish(listens, says, most):
+    armband = booting(listens, says)
+    link = links.Link(armband, "mega", lambda: armband.ticks * 0.02, boots=True)
+    assert link.identity == armband.identity
+    assert link.clock() < most
+
+
+def test_a_debug_probe_is_asked_at_once(monkeypatch):
+    found = [SimpleNamespace(device="COM3", vid=0x1366), SimpleNamespace(device="COM4", vid=0x2341)]
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: found)
+    assert list(map(may_boot, ["COM3", "COM4", "COM5"])) == [False, True, True]
+
+
+@pytest.mark.parametrize(("sent", "most", "asked"), [(b"512\r\n", 0.6, 0), (b"\0\x80", 2, 1)])
+def test_a_sketch_is_handed_over_soon_and_text_is_never_written_to(sent, most, asked):
+    armband, written = ScriptedArmband(), []
+    armband.write, armband.on_tick = written.append, lambda armband: armband.say_bytes(sent)
+    with pytest.raises(links.StrangerError) as caught:
+        links.Link(armband, "uno", lambda: armband.ticks * 0.02, boots=True, hands_over=True)
+    assert (bool(written), armband.closed, caught.value.port) == (asked, False, armband)
+    assert b"".join(data for _, data in caught.value.heard.reads).startswith(sent * 10)
+    assert armband.ticks * 0.02 < most
+
+
+@pytest.mark.parametrize("pulled", [False, True])
+def test_another_reader_is_told_from_a_pulled_cable(pulled):
+    master, slave = os.openpty()
+    name = os.ttyname(slave)
+    with open_port(name, 9600) as port, subprocess.Popen(["sleep", "60"], stdin=slave) as other:
+        os.write(master, b"1")
+        if pulled:
+            os.close(master)
+        # The other program takes the byte between select() and read().
+        with (
+            mock.patch("os.read", return_value=b""),
+            pytest.raises(OSError, match="no data") as caught,
+        ):
+            port.read(1)
+        said = str(links.port_failure(name, name, port, caught.value))
+        other.kill()
+    for descriptor in (slave,) if pulled else (slave, master):
+        os.close(descriptor)
+    assert ("Check its cable" in said, "Another program is reading" in said) == (pulled, not pulled)
+    assert pulled or sys.platform != "linux" or said.endswith("open too: sleep.")

@@ -80,7 +80,7 @@ def test_a_model_on_the_computer_is_shown_and_published(monkeypatch, tmp_path):
     monkeypatch.setattr(pylsl, "StreamOutlet", mock.Mock(side_effect=outlets))
     counts = moving_dataset(2).recordings[0].samples
 
-    def connect(port, baud):
+    def connect(port, baud, **_):
         armband = ScriptedArmband()
         armband.signal = lambda counters: counts[counters]
         return armband.link()
@@ -139,7 +139,7 @@ def test_a_board_gives_the_references_outputs():
 def test_record_axes_then_train_with_no_options(monkeypatch, tmp_path):
     built = recorder(rate_hz=250)
     armband = VirtualArmband(built, wearer_for(built))
-    monkeypatch.setattr("edgeemg.armband.link.connect", lambda port, baud: linked(armband))
+    monkeypatch.setattr("edgeemg.armband.link.connect", lambda port, baud, **_: linked(armband))
     plan = ("--axes", "fist,flex/extend", "--reps", 3, "--hold", 1.5, "--countdown", 0.1)
     assert cli("record", "--port", "virtual", "-o", tmp_path / "a", *plan).status == 0
     trained = cli("train", tmp_path / "a", "-o", tmp_path / "a.emg", "--json").json

@@ -28,7 +28,7 @@ HOSTILE = "[red]x[/] :smile: \x1b]0;title\x07"
 @pytest.fixture
 def armband(monkeypatch):
     armband = ScriptedArmband()
-    monkeypatch.setattr("edgeemg.armband.link.connect", lambda port, baud: armband.link())
+    monkeypatch.setattr("edgeemg.armband.link.connect", lambda port, baud, **_: armband.link())
     return armband
 
 

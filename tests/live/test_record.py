@@ -19,7 +19,7 @@ QUICK = ("--hold", 1, "--countdown", 2, "--reaction", 0.3)
 @pytest.fixture
 def armband(monkeypatch):
     armband = ScriptedArmband()
-    monkeypatch.setattr("edgeemg.armband.link.connect", lambda port, baud: armband.link())
+    monkeypatch.setattr("edgeemg.armband.link.connect", lambda port, baud, **_: armband.link())
     return armband
 
 

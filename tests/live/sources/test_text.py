@@ -168,7 +168,7 @@ def test_an_absent_port_is_named():
 
 def test_an_armband_is_found_even_with_a_rate(sketch, monkeypatch):
     monkeypatch.setattr(text, "_BOOT_SECONDS", 0.1)
-    monkeypatch.setattr(link, "connect", lambda port, baud: ScriptedArmband().link())
+    monkeypatch.setattr(link, "connect", lambda port, baud, **_: ScriptedArmband().link())
     sketch.greeting, sketch.line = b"", lambda frame, n: None
     assert lines(monitor(sketch, "--json", seconds=1))[-1]["label"] == "fist"
     cli("monitor", "--port", sketch.port, "--rate", 500).assert_refused("runs at 1000 Hz")
