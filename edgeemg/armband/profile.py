@@ -5,11 +5,13 @@ import numpy as np
 from edgeemg.armband.description import require_model
 from edgeemg.armband.injection import inject
 from edgeemg.armband.link import connect
+from edgeemg.boards.front_ends import ADC
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
 from edgeemg.feedback import progress
 from edgeemg.model.model import Model
 from edgeemg.target.costs import Profile
+from edgeemg.target.response import FIRMWARE_FRAMES, with_response
 from edgeemg.target.stimuli import hard_signals, ordinary_signals
 
 
@@ -26,6 +28,7 @@ def profile_port(
     cycles: list[list[int]] = []
     with connect(port, baud) as link, progress(f"Profiling on {port}", len(signals)) as advance:
         require_model(link, model.digest)
+        reads_own_adc = link.health().chip_id == ADC.chip_id
         for counts in signals:
             hops = 1 + (len(counts) - model.window_frames) // model.step_frames
             decisions = inject(link, counts, hops)
@@ -42,7 +45,7 @@ def profile_port(
     if not usual:
         raise InputError("The recordings are too short to time a hop. Give longer ones.")
     identity = link.identity
-    return Profile(
+    result = Profile(
         target=f"{'virtual ' * identity.virtual}{identity.board} on {port}",
         hops=len(every),
         cycles_per_hop=max(every),
@@ -52,3 +55,4 @@ def profile_port(
         hop_ms=1000 * model.step_frames / model.rate_hz,
         window_ms=1000 * model.window_frames / model.rate_hz,
     )
+    return with_response(result, model, 0 if reads_own_adc else FIRMWARE_FRAMES)

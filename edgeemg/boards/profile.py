@@ -15,6 +15,7 @@ from edgeemg.model.model import Model
 from edgeemg.target.avr import TooLargeError
 from edgeemg.target.costs import Profile
 from edgeemg.target.profile import profile
+from edgeemg.target.response import FIRMWARE_FRAMES, with_response
 
 
 def profile_board(
@@ -24,10 +25,10 @@ def profile_board(
     if name in BOARDS:
         board = BOARDS[name]
         whole = _fit_of_firmware(model, board, options)
-        clock_mhz = board.cpu_hz / 1e6
-        return profile(
-            model, data, board.core, compiler=options.compiler, clock_mhz=clock_mhz
-        ), whole
+        core = profile(
+            model, data, board.core, compiler=options.compiler, clock_mhz=board.cpu_hz / 1e6
+        )
+        return with_response(core, model, FIRMWARE_FRAMES), whole
     if name not in AVR_BOARDS:
         raise InputError(
             f"There is no board {name!r}. Choose one of: {', '.join([*AVR_BOARDS, *BOARDS])}. For "
@@ -40,9 +41,10 @@ def profile_board(
         )
     whole = fit_on_avr(model, data, AVR_BOARDS[name])
     try:
-        return profile(model, data, "avr", block=1), whole  # the library pushes a frame at a time
+        core = profile(model, data, "avr", block=1)  # the library pushes a frame at a time
     except TooLargeError as refusal:
         return None, replace(whole, failure=whole.failure or str(refusal))
+    return with_response(core, model, converter_frames=0), whole
 
 
 def _fit_of_firmware(model: Model, board: Board, options: BuildOptions) -> BoardFit:

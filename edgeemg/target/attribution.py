@@ -55,11 +55,19 @@ class Attribution:
         stages = [stage_of.get(s.name[1:], s.name[1:]) for s in elf.sections]
         self.stages = list(dict.fromkeys([*modules, *stages]))
         self.functions = list(dict.fromkeys(function.name for function in elf.functions))
-        self._elf = elf
+        self._elf, self._known_stages = elf, tuple(modules)
         self._stage_of_section = np.array([self.stages.index(stage) for stage in stages])
         self._name_of_function = np.array([self.functions.index(f.name) for f in elf.functions])
         self._is_helper = np.array([section.name in _HELPERS for section in elf.sections])
         self._is_harness = np.array([section.name in HARNESS_SECTIONS for section in elf.sections])
+
+    def code_bytes(self) -> dict[str, int]:
+        """By stage, without the harness and the routines that stages share."""
+        sizes = dict.fromkeys(self._known_stages, 0)
+        for section, stage in zip(self._elf.sections, self._stage_of_section, strict=True):
+            if self.stages[stage] in sizes:
+                sizes[self.stages[stage]] += section.size
+        return sizes
 
     def share_out(self, trail: Trail) -> tuple[Sums, Sums]:
         """By stage and by function, without the harness."""

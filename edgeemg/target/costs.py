@@ -45,6 +45,14 @@ class Profile:
     stages: dict[str, Share] = field(default_factory=dict)
     functions: dict[str, Share] = field(default_factory=dict)
     block_frames: int | None = None  # pushed in each call
+    ram_by_stage: dict[str, int] = field(default_factory=dict)
+    flash_by_stage: dict[str, int] = field(default_factory=dict)
+    response_parts_ms: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def response_ms(self) -> float:
+        """From the start of a contraction to its output, on average; an estimate."""
+        return round(sum(self.response_parts_ms.values()), 2)
 
     @property
     def latency_ms(self) -> float:
@@ -76,5 +84,5 @@ class Profile:
         )
 
     def to_json(self) -> dict[str, Any]:
-        derived = ("latency_ms", "cpu_load", "mean_cpu_load", "meets_deadline")
+        derived = ("latency_ms", "cpu_load", "mean_cpu_load", "meets_deadline", "response_ms")
         return {**asdict(self), **{name: getattr(self, name) for name in derived}}

@@ -14,7 +14,9 @@ from edgeemg.target.avr import Simavr
 from edgeemg.target.cores import Core, get_core
 from edgeemg.target.costs import DEFAULT_CLOCK_MHZ, Profile, Share, check_clock
 from edgeemg.target.cycles import TrailRecorder
+from edgeemg.target.footprint import flash_by_stage, ram_by_stage
 from edgeemg.target.harness import HARNESS_SECTIONS, EmulatedHarness
+from edgeemg.target.response import SINC3_FRAMES, with_response
 from edgeemg.target.stimuli import Counts, hard_signals, ordinary_signals
 
 DEFAULT_TARGET = "cortex-m4"
@@ -104,7 +106,8 @@ def profile(
         attribution.functions, longest.functions, slowest.functions, [h.functions for h in steady]
     )
     meter.harness.warn_of_small_boards()
-    return Profile(
+    flash_bytes = emulator.elf.flash_bytes - harness_bytes
+    result = Profile(
         target=target,
         compiler=meter.harness.compiler,
         hops=sum(hop.decided for hop in every),
@@ -119,12 +122,15 @@ def profile(
         block_frames=block or model.step_frames,
         ram_bytes=meter.harness.ram_bytes,
         stack_bytes=emulator.stack_bytes(),
-        flash_bytes=emulator.elf.flash_bytes - harness_bytes,
+        flash_bytes=flash_bytes,
+        ram_by_stage=ram_by_stage(model, meter.harness.ram_bytes),
+        flash_by_stage=flash_by_stage(emulator.elf, attribution, flash_bytes),
         stages=_shares(
             attribution.stages, longest.stages, slowest.stages, [hop.stages for hop in steady]
         ),
         functions=dict(sorted(functions.items(), key=lambda item: -item[1].instructions)),
     )
+    return with_response(result, model, SINC3_FRAMES)
 
 
 def _checked_block(block: object) -> int:

@@ -25,6 +25,7 @@ from edgeemg.errors import CheckFailedError
 
 if TYPE_CHECKING:
     from edgeemg.boards.fit import BoardFit
+    from edgeemg.target.budgets import Budgets
     from edgeemg.target.costs import Profile, Share
 
 
@@ -59,6 +60,14 @@ def profile(
         int | None,
         typer.Option("--block", metavar="N", help="Frames in each emg_push. Default: a hop."),
     ] = None,
+    max_ram: Annotated[
+        int | None, option("BYTES", "Fail above this much RAM, with the stack.")
+    ] = None,
+    max_flash: Annotated[int | None, option("BYTES", "Fail above this much flash.")] = None,
+    max_load: Annotated[float | None, option("F", "Fail above this load, such as 0.2.")] = None,
+    max_response_ms: Annotated[
+        float | None, option("MS", "Fail above this time from muscle to output.")
+    ] = None,
     functions: Annotated[bool, typer.Option("--functions", help="List each C function.")] = False,
     as_json: AsJson = False,
     *,
@@ -67,7 +76,7 @@ def profile(
     """Measure the time, RAM, stack and flash that a model takes on a microcontroller.
 
     With --board, also builds that board's whole program. With --port, reads an armband's cycle
-    counter. A model that does not fit, or misses its deadline, is exit status 1.
+    counter. A model that does not fit, or misses its deadline or a --max option, is exit status 1.
 
     \b
     Examples:
@@ -76,6 +85,7 @@ def profile(
     """
     from edgeemg.model.model import load_model
     from edgeemg.target import profile as on_target
+    from edgeemg.target.budgets import Budgets
 
     exclusive(port=port, target=target, board=board)
     exclusive(port=port, compiler=compiler)
@@ -83,15 +93,19 @@ def profile(
     exclusive(port=port, board=board, block=block)
     needs("--front-end", front_end, "--board", board)
     needs("--baud", baud, "--port", port)
+    exclusive(port=port, max_ram=max_ram)
+    exclusive(port=port, max_flash=max_flash)
+    budgets = Budgets(max_ram, max_flash, max_load, max_response_ms)
     model = load_model(model_path)
     dataset = data.load_optional(paths, model)
+    whole = None
     if board is not None:
         from edgeemg.boards.build import BuildOptions
         from edgeemg.boards.profile import profile_board
 
         options = BuildOptions(compiler=compiler, front_end=front_end)
-        return _report_fit(*profile_board(model, dataset, board, options), functions, as_json)
-    if port is not None:
+        result, whole = profile_board(model, dataset, board, options)
+    elif port is not None:
         from edgeemg.armband.profile import profile_port
 
         result = profile_port(model, dataset, port, baud=baud)
@@ -104,30 +118,31 @@ def profile(
             clock_mhz=on_target.USUAL_CLOCK if clock_mhz is None else clock_mhz,
             block=block,
         )
+    misses = _misses(budgets, result, whole)
     if as_json:
-        console.print_json(result.to_json())
+        fit = {"board": asdict(whole), "fits": whole.failure is None} if whole else {}
+        console.print_json({**(result.to_json() if result else {}), **fit, "budget_misses": misses})
     else:
-        _print(result, functions)
-    if result.failure:
-        raise CheckFailedError(result.failure)
-    if target == "avr" and not as_json:
-        console.say(
-            "That is the model alone. --board uno or mega says whether a sketch with it fits."
-        )
-    return None
+        if result:
+            _print(result, functions)
+        if whole:
+            _print_fit(whole)
+        elif target == "avr":
+            console.say("That is the model alone. --board uno or mega says whether a sketch fits.")
+    failure = whole.failure if whole else result.failure if result else None
+    if failure or misses:
+        raise CheckFailedError(" ".join(filter(None, (failure, *misses))))
 
 
-def _report_fit(core: "Profile | None", whole: "BoardFit", functions: bool, as_json: bool) -> None:
-    if as_json:
-        alone = core.to_json() if core else {}
-        console.print_json({**alone, "board": asdict(whole), "fits": whole.failure is None})
-    else:
-        if core:
-            _print(core, functions)
-            console.say()
-        _print_fit(whole)
-    if whole.failure:
-        raise CheckFailedError(whole.failure)
+def _misses(budgets: "Budgets", core: "Profile | None", whole: "BoardFit | None") -> list[str]:
+    from edgeemg.target.budgets import Totals
+
+    if core is None:
+        return []
+    totals = (
+        Totals(whole.ram_bytes, whole.flash_bytes, whole.cpu_load) if whole else Totals.of(core)
+    )
+    return list(budgets.misses(core, totals))
 
 
 def _print_fit(whole: "BoardFit") -> None:
@@ -137,6 +152,7 @@ def _print_fit(whole: "BoardFit") -> None:
     )
     figures = [f"{what} {size:,} of {room:,} bytes" for what, size, room in sizes if size]
     figures += [f"load {console.percent(whole.cpu_load)}"] * (whole.cpu_load is not None)
+    console.say()
     if figures:
         console.say(f"The whole program, emulated: {', '.join(figures)}.")
     console.say(f"It {'does not fit' if whole.failure else 'fits'} the {whole.name}.")
@@ -159,6 +175,8 @@ def _print(result: "Profile", functions: bool) -> None:
         f"At {result.clock_mhz:g} MHz: at worst {result.latency_ms:.3g} ms from the last sample to "
         f"the decision, every {result.hop_ms:g} ms."
     )
+    parts = ", ".join(f"{name} {ms:.3g}" for name, ms in result.response_parts_ms.items())
+    console.say(f"From muscle to output: an estimated {result.response_ms:.0f} ms ({parts}).")
     console.say(
         f"CPU load: {console.percent(result.cpu_load)} at worst, "
         f"{console.percent(result.mean_cpu_load)} on average."

@@ -37,7 +37,7 @@ Fields = dict[str, Value]
 
 def lower(model: Model) -> Struct:
     preprocessor, classifier = model.preprocessor, classifier_in_use(model)
-    offsets, words = _layout(model)
+    offsets, words = memory_layout(model)
     fields = _preprocessor_fields(preprocessor, offsets, words, model.scaler, whole=True)
     fields |= {
         "decide": Function("emg_decide", "decision"),
@@ -80,10 +80,10 @@ def lower_calibration(calibration: Calibration) -> Struct:
 
 
 def memory_words(model: Model) -> int:
-    return _layout(model)[1]
+    return memory_layout(model)[1]
 
 
-def _layout(model: Model) -> tuple[dict[str, int], int]:
+def memory_layout(model: Model) -> tuple[dict[str, int], int]:
     table = model.classifier
     return layout(model.preprocessor, model.score_count, table.scratch_bytes(), table.kept_bytes())
 
