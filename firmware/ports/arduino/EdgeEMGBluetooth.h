@@ -3,6 +3,33 @@
 #ifndef EDGEEMG_BLUETOOTH_H
 #define EDGEEMG_BLUETOOTH_H
 
+#include <Arduino.h>
+
+/* ArduinoBLE compiles for these boards, and then fails to link or to start. A sketch that brings an
+ * HCITransport of its own defines EDGEEMG_OWN_HCI_TRANSPORT first. */
+#if defined(EDGEEMG_OWN_HCI_TRANSPORT) || defined(ARDUINO_UNOR4_WIFI) ||                           \
+    defined(ARDUINO_PORTENTA_C33) || defined(ARDUINO_SAMD_NANO_33_IOT) ||                          \
+    defined(ARDUINO_SAMD_MKRWIFI1010) || defined(TARGET_NANO_RP2040_CONNECT)
+#elif defined(ARDUINO_NRF52_ADAFRUIT)
+#error "ArduinoBLE does not run on this core. On a XIAO nRF52840, choose Seeed's mbed-enabled core."
+#elif defined(__AVR__)
+#error "An AVR has too little RAM for Bluetooth. Use the example 03_Armband, over a serial port."
+#elif defined(ARDUINO_ARCH_RP2040) || defined(ARDUINO_ARCH_SAMD) || defined(TEENSYDUINO) ||        \
+    defined(ARDUINO_ARCH_RENESAS) || defined(ARDUINO_ARCH_STM32) || defined(ESP8266) ||            \
+    defined(CONFIG_IDF_TARGET_ESP32S2) || defined(CONFIG_IDF_TARGET_ESP32P4)
+#error "ArduinoBLE drives no radio on this board. Use the example 03_Armband, over a serial port."
+#endif
+
+/* From 3.3.7, the ESP32 core frees Bluetooth's memory at start-up unless one of these is included,
+ * and ArduinoBLE includes neither. */
+#ifdef ARDUINO_ARCH_ESP32
+#if __has_include(<esp32-hal-alloc-ble-mem.h>)
+#include <esp32-hal-alloc-ble-mem.h>
+#elif __has_include(<esp32-hal-bt-mem.h>)
+#include <esp32-hal-bt-mem.h>
+#endif
+#endif
+
 #include <ArduinoBLE.h>
 #include <utility/ATT.h>
 #include <utility/HCI.h>
@@ -130,10 +157,10 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
         return trusted() && toHost_.subscribed();
     }
 
-    /* An estimate: four notifications every 16 ms, up to 20 KB a second. */
+    /* An estimate: four notifications every 16 ms, up to MOST_BYTES_A_SECOND. */
     uint32_t baud() override {
         const uint32_t bytes = 250 * (uint32_t)chunkBytes();
-        return 10 * (bytes < 20000 ? bytes : 20000);
+        return 10 * (bytes < MOST_BYTES_A_SECOND ? bytes : MOST_BYTES_A_SECOND);
     }
 
     /* Carries bytes both ways between a serial port and the link. Call it all the time. */
@@ -180,6 +207,14 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
   private:
     static const uint16_t NO_HANDLE = 0xFFFF, LAST_HANDLE = 0x0EFF;
     static const size_t LONGEST_CHUNK = 244, LONGEST_PACKET = 523, KEY_BYTES = 16;
+#ifdef ARDUINO_UNOR4_WIFI
+    /* Its radio is behind a 115200 baud modem, and loop() waits for each byte to pass. */
+    static const size_t LONGEST_SENT = 128;
+    static const uint32_t MOST_BYTES_A_SECOND = 4000;
+#else
+    static const size_t LONGEST_SENT = LONGEST_CHUNK;
+    static const uint32_t MOST_BYTES_A_SECOND = 20000;
+#endif
     static const uint8_t BRIDGE_BYTES = 16; /* a pass, in case writing to the serial port waits */
     static const uint8_t KEY_MARK = 0xB1;
     /* Then a computer that has not paired is dropped, so that it cannot hold the link. */
@@ -238,7 +273,7 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
 
     size_t chunkBytes() const {
         const size_t bytes = (size_t)ATT.mtu(handle_) - 3;
-        return bytes < LONGEST_CHUNK ? bytes : LONGEST_CHUNK;
+        return bytes < LONGEST_SENT ? bytes : LONGEST_SENT;
     }
 
     void send() {

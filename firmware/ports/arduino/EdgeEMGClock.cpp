@@ -35,10 +35,16 @@ uint32_t microsStep() {
     return least;
 }
 
-/* At the core's 125 kHz, each channel would take 11% of the time at 1 kHz. This gives 250 kHz. */
 void quickenAdc() {
 #if defined(__AVR__) && defined(ADCSRA)
+    /* At the core's 125 kHz, each pin would take 11% of the time at 1 kHz. This gives 250 kHz. */
     ADCSRA = (uint8_t)((ADCSRA & ~7u) | (F_CPU > 8000000 ? 6u : 5u));
+#elif defined(ARDUINO_ARCH_SAMD) && defined(ADC_CTRLB_PRESCALER_DIV32)
+    /* The core's settings take about 830 us a pin. These give 1.5 MHz, and sample for 5 us. */
+    while (ADC->STATUS.bit.SYNCBUSY) {
+    }
+    ADC->CTRLB.bit.PRESCALER = ADC_CTRLB_PRESCALER_DIV32_Val;
+    ADC->SAMPCTRL.reg = 15;
 #endif
 }
 
@@ -55,9 +61,7 @@ Outcome startOnMicros() {
 
 void takeIfDue() {
     if (ticker.schedule.take((uint32_t)micros())) {
-        uint16_t readings[EdgeEMGClock::MAX_CHANNELS];
-        EdgeEMGTimer::readPins(readings);
-        EdgeEMGTimer::put(readings);
+        EdgeEMGTimer::takeFrame();
     }
 }
 

@@ -12,6 +12,9 @@ class EdgeEMGLink : public Stream {
     virtual bool connected() = 0;
     /* Ten times the bytes that it carries in a second. */
     virtual uint32_t baud() = 0;
+    /* A link never waits. Some cores' Stream leaves this abstract. */
+    virtual void flush() {
+    }
 };
 
 /* Internal: writes without waiting, to a Stream that can say how much room it has. */

@@ -17,13 +17,20 @@ int32_t EdgeEMGSchedule::lateness(uint32_t now) const {
     return early || late < UINT32_C(0x7FFFFFFF) ? (int32_t)late : INT32_C(0x7FFFFFFF);
 }
 
-bool EdgeEMGSchedule::take(uint32_t now) {
-    int32_t late = lateness(now);
+void EdgeEMGSchedule::skipLate(uint32_t now) {
+    const int32_t late = lateness(now);
     if (late > (int32_t)tolerance_) {
         uint32_t missed = ((uint32_t)late - tolerance_) / (period_ + 1) + 1;
         missed = missed < 0xFFFFu ? missed : 0xFFFFu;
         advance(missed);
         EdgeEMGTimer::miss(missed);
+    }
+}
+
+bool EdgeEMGSchedule::take(uint32_t now) {
+    int32_t late = lateness(now);
+    if (late > (int32_t)tolerance_) {
+        skipLate(now);
         late = lateness(now);
     }
     if (late < 0 || late > (int32_t)tolerance_) {

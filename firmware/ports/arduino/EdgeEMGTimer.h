@@ -13,6 +13,23 @@
 #elif defined(EDGEEMG_TIMER_CUSTOM) /* the build brings a file of its own */
 #elif defined(__AVR__) && defined(OCIE0B) && defined(TIMSK0)
 #define EDGEEMG_TIMER_AVR
+#elif defined(ARDUINO_ARCH_ESP32) && defined(ESP_ARDUINO_VERSION_MAJOR) /* from core 2 */
+#define EDGEEMG_TIMER_ESP32
+#elif defined(ARDUINO_ARCH_MBED) /* first, since its boards also name their chip's architecture */
+#define EDGEEMG_TIMER_MBED
+#elif defined(ARDUINO_ARCH_RP2040)
+#define EDGEEMG_TIMER_RP2040
+#elif defined(ARDUINO_NRF52_ADAFRUIT)
+#define EDGEEMG_TIMER_NRF52
+#elif defined(ARDUINO_ARCH_SAMD) && defined(GCLK_CLKCTRL_ID_TCC2_TC3)
+#define EDGEEMG_TIMER_SAMD21
+#elif defined(ARDUINO_ARCH_RENESAS)
+#define EDGEEMG_TIMER_RENESAS
+#elif defined(TEENSYDUINO) && defined(__arm__)
+#define EDGEEMG_TIMER_TEENSY
+#elif defined(ARDUINO_ARCH_STM32) && defined(HAL_TIM_MODULE_ENABLED) &&                            \
+    !defined(HAL_TIM_MODULE_ONLY)
+#define EDGEEMG_TIMER_STM32
 #else
 #define EDGEEMG_TIMER_NONE
 #endif
@@ -35,11 +52,18 @@ class EdgeEMGTimer {
 
     /* The plan's pins, by analogRead(). */
     static void readPins(uint16_t *readings);
+    /* Reads a frame, and puts it. */
+    static void takeFrame(void (*read)(uint16_t *readings) = readPins) {
+        uint16_t readings[EdgeEMGClock::MAX_CHANNELS];
+        read(readings);
+        put(readings);
+    }
     /* Times `read` by micros(), however coarse: whether it leaves a fifth of a period free. */
     static bool keepsUp(void (*read)(uint16_t *readings) = readPins);
 };
 
-/* When frames are due, on any clock that counts microseconds modulo 2^32. */
+/* When frames are due, on any clock that counts microseconds modulo 2^32. For one with another
+ * tick, give the frames in a million ticks as the rate. */
 class EdgeEMGSchedule {
   public:
     /* The first frame is due a period after `now`. `stepUs` is the clock's resolution. */
@@ -48,6 +72,13 @@ class EdgeEMGSchedule {
     int32_t lateness(uint32_t now) const;
     /* Whether to read a frame now. Frames that are too late for that go to EdgeEMGTimer::miss(). */
     bool take(uint32_t now);
+    /* Only reports those, for while the ADC is busy. */
+    void skipLate(uint32_t now);
+    /* Until the next frame is due, but at least `least`. */
+    uint32_t wait(uint32_t now, int32_t least) const {
+        const int32_t early = -lateness(now);
+        return (uint32_t)(early > least ? early : least);
+    }
 
   private:
     void advance(uint32_t periods);

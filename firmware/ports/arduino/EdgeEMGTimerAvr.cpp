@@ -17,9 +17,7 @@ ISR(TIMER0_COMPB_vect) {
     TIMSK0 &= (uint8_t)~_BV(OCIE0B);
     interrupts();
     if (schedule.take(micros())) {
-        uint16_t readings[EdgeEMGClock::MAX_CHANNELS];
-        EdgeEMGTimer::readPins(readings);
-        EdgeEMGTimer::put(readings);
+        EdgeEMGTimer::takeFrame();
     }
     noInterrupts();
     const int32_t late = schedule.lateness(micros());
