@@ -16,8 +16,7 @@ from edgeemg.feedback import log
 from edgeemg.files import PathLike
 from edgeemg.limits import MAX_FILE_BYTES
 
-GZIP_MAGIC = b"\x1f\x8b"
-UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_GZIP_MAGIC = b"\x1f\x8b\x08"  # with its method, since two bytes could be a first sample
 _BLOCK_BYTES = 1 << 20
 _UNCOUNTED_BYTES = 32 << 20
 _LEAST_PACKED_BYTES = 1 << 19  # so that the library's reading ahead hardly counts
@@ -30,6 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_NOT_IN_TEXT = re.compile("[\x01-\x08\x0e-\x19\x80-\x9f\ue000-\uf8ff\uffa0-\uffff]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{3,}[\x40-\xff]*|(?:[\x81-\x9f][\x40-\xff]){2,}")
 _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 _ESCAPED_AS_CP1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
@@ -54,7 +54,7 @@ def read_bytes(path: PathLike) -> bytes:
     try:
         check_size(path, Path(path).stat().st_size)
         with Path(path).open("rb") as stream:
-            if not stream.peek(2).startswith(GZIP_MAGIC):
+            if not stream.peek(3).startswith(_GZIP_MAGIC):
                 return stream.read()
             return _unpacked(stream, path)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -114,6 +114,13 @@ def decode(content: bytes, path: PathLike, encoding: str | None = None) -> str:
     for old, new in (("\ufeff", ""), ("\0", ""), ("\x1a", ""), ("\r\n", "\n"), ("\r", "\n")):
         text = text.replace(old, new)
     return text
+
+
+def is_wide_text(content: bytes) -> bool:
+    """Whether it is UTF-16 or UTF-32, rather than samples of which the first looks like a mark."""
+    marked = next((name for mark, name in _MARKS[:-1] if content.startswith(mark)), None)
+    head = content[:4096].decode(marked, "replace") if marked else ""
+    return "\n" in head.replace("\r", "\n") and len(_NOT_IN_TEXT.findall(head)) < 0.02 * len(head)
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

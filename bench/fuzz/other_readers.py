@@ -1,4 +1,4 @@
-"""Fuzz the readers of JSON, bare binary, WFDB, XDF, C3D, label files and wide rows.
+"""Fuzz the readers of JSON, bare binary, laboratories' formats, label files, rules and wide rows.
 
     pip install atheris
     python -m bench.fuzz.other_readers -max_total_time=300
@@ -24,12 +24,14 @@ from typing import Any
 import numpy as np
 
 from bench.fuzz.text_reader import FRAGMENTS
-from tests.loading.made_up_files import c3d, noise, npy, wfdb_record, xdf, xdf_stream
+from tests.loading.made_up_exports import SD_FOOTER, acq, labchart_block, labchart_mat, sd_rows
+from tests.loading.made_up_files import c3d, mat, noise, npy, wfdb_record, xdf, xdf_stream
 from tests.loading.samples import lines, save_all, text
 
 Folder = tuple[dict[str, str | bytes], dict[str, Any]]  # its first file is the one to damage
 
 _JSON = ("{", "}", "[]", "{}", "null", "true", '"a"', "[[1]]", "1e400", '"label":', '"0":')
+_EXPORTS = ("\t#* ", "#1 ", "\nInterval=\t", "\nChannelTitle=\t", "=", "*", "%STOP AT\n", "FF")
 
 
 @cache
@@ -46,7 +48,32 @@ def folders() -> dict[str, Folder]:
     cues = xdf_stream(2, "cues", "Markers", 0, [0.1, 0.3], ["a_start", "a_end"])
     band = xdf_stream(1, "band", "EMG", 100, times, emg, [("x", "uV", "EMG")] * 3)
     named = {"labels": "key.csv"}
+    block = labchart_block(emg, {0: "#* a", 30: "#2 b"})
+    blocks = [[(emg[:, 0] / 2, 100), None, (emg[:30, 1] / 2, 50)]] * 2
+    simple = {"data": emg.T / 2, "ticktimes": times, "comtick": [1, 30], "comtext": ["a", "b"]}
+    about = {"units": ["mV", "mV", "N"]}
+    card = text("%STOP AT", "0000A000", sd_rows(noise(30, [900] * 8))) + SD_FOOTER + "\0" * 40
+    slow = np.repeat([0.01, 0.001], 400).cumsum().round(3)
+    labelled = text("a,b,c,label", lines(emg, np.repeat([1, 2, 3], 20)))
     return {
+        "labchart text": ({"a.txt": block * 2}, {}),
+        "labchart mat": (
+            {"a.mat": labchart_mat(blocks, ["FCR", "off", "ECR"], list("VVN"), [(1, 9, 1, "a")])},
+            {},
+        ),
+        "simple labchart mat": (
+            {"a.mat": mat(**{f"{k}_block1": v for k, v in simple.items()})},
+            {},
+        ),
+        "biopac mat": (
+            {"a.mat": mat(data=emg, isi=1, isi_units="ms", labels=list("abc"), **about)},
+            {},
+        ),
+        "megawin mat": ({"a.mat": mat(datablock1={"data": emg}, sampfreq=100, **about)}, {}),
+        "acq": ({"a.acq": acq([("a", "mV", emg[:, 0], 1)], [(0, "a"), (30, "Segment 2")])}, {}),
+        "sd card": ({"a.txt": card}, {}),
+        "two rates": ({"a.csv": text("t,emg", lines(slow, noise(800, [9])))}, rate),
+        "relabel": ({"dataset.toml": "relabel = '1=\"a b\" 2-3=c,3='", "a.csv": labelled}, rate),
         "json": ({"a.json": json.dumps({"fs": 100, "label": "a", "data": rows})}, {}),
         "json records": ({"a.json": json.dumps(records)}, {}),
         "json trials": ({"a.json": json.dumps(trials)}, rate),
@@ -78,7 +105,7 @@ def damaged(content: str | bytes, rng: random.Random) -> bytes:
         if rng.random() < 0.1:
             data = data[:start]
         elif is_text:
-            piece = rng.choice((*FRAGMENTS, *_JSON, "0", "7")).encode()
+            piece = rng.choice((*FRAGMENTS, *_JSON, *_EXPORTS, "0", "7")).encode()
             data = data[:start] + piece + data[start + rng.choice((0, 1, 1, 9)) :]
         else:
             data = data[:start] + rng.randbytes(1) + data[start + 1 :]

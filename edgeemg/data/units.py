@@ -21,7 +21,7 @@ _SPELLINGS = {
 
 def unit_named(text: str) -> str | None:
     """The unit that a spelling such as "µV" or "Volts" stands for."""
-    folded = text.strip().casefold()
+    folded = text.strip().removesuffix(".").casefold()
     return next((unit for unit, names in _SPELLINGS.items() if folded in names), None)
 
 

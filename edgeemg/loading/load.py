@@ -9,7 +9,7 @@ from pathlib import Path
 from edgeemg.data.cutting import span_tags, spans_within, split_at, tag_values
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording, Span
-from edgeemg.data.repetitions import RepCounter, joined, label_text, respellings
+from edgeemg.data.repetitions import RepCounter, label_text
 from edgeemg.data.selection import Selection, SelectionLike, parse
 from edgeemg.data.time_split import selected_sides
 from edgeemg.errors import InputError
@@ -20,8 +20,10 @@ from edgeemg.loading.columns.across_files import leave_out_strays
 from edgeemg.loading.file_signals import Files, read_files
 from edgeemg.loading.files.discovery import Found, Source, discover
 from edgeemg.loading.labels.beside import LabelFiles
+from edgeemg.loading.labels.final_names import final_tags, is_dropped, with_final_labels
 from edgeemg.loading.options import Channels, ReadOptions, channel_items
 from edgeemg.loading.reconcile import Expected, reconcile
+from edgeemg.loading.relabel import Relabel
 from edgeemg.loading.rows.electrode_files import join_electrodes
 from edgeemg.loading.signals import ColumnUse, Signal
 from edgeemg.loading.table import NoSignalError
@@ -65,6 +67,7 @@ def load(
     binary: str | None = None,
     labels: PathLike | None = None,
     label_shift_ms: float | None = None,
+    relabel: Relabel | None = None,
 ) -> Dataset:
     """Read files and folders of recordings. The options are those of the command line."""
     options = ReadOptions(
@@ -86,6 +89,7 @@ def load(
         binary=binary,
         labels=labels,
         label_shift_ms=label_shift_ms,
+        relabel=relabel,
     )
     return read(paths, options).dataset
 
@@ -108,7 +112,10 @@ def read(
     _drop_partial_values(signals, found.sources)
     reconcile(signals, model, order_given=options.channels is not None)
     _settle_labels(files, found.sources, label_files)
-    recordings = _recordings(signals)
+    # A data set's own rules, or those for a selection of its files, may name other labels too.
+    all_read = _worth_reading(found.sources, selection) == found.sources
+    strict = options.relabel is not None and all_read
+    recordings = _recordings(with_final_labels(files, found.sources, strict))
     if selection:
         recordings = _selected(recordings, selection, found.sources)
     synthetic = any(described.synthetic for described in found.manifests)
@@ -203,9 +210,9 @@ def _worth_reading(sources: list[Source], selection: Selection | None) -> list[S
     """Leave out the files whose names already rule them out."""
     if selection is None:
         return sources
-    wanted = [source for source in sources if selection.may_accept(source.tags)]
+    wanted = [s for s in sources if selection.may_accept(final_tags(s)) and not is_dropped(s)]
     if not wanted:
-        known = tag_values(source.tags for source in sources)
+        known = tag_values(map(final_tags, sources))
         terms = tuple(term for term in selection.terms if term.tag in known)
         Selection(terms, selection.text).check(known)
         raise selection.refuse_empty()
@@ -240,18 +247,14 @@ def _label_by_sheet(signals: list[Signal]) -> None:
 
 
 def _recordings(signals: list[Signal]) -> list[Recording]:
-    fixes = respellings([span for signal in signals for span in signal.spans])
     counter, recordings = RepCounter(), []
     for signal in signals:
-        spans = signal.spans
-        if fixes:
-            spans = joined(s._replace(label=fixes.get(s.label, s.label)) for s in spans)
         assert signal.pace.rate_hz is not None  # reconcile has settled it
         whole = Recording(
             signal.samples,
             signal.pace.rate_hz,
             signal.unit,
-            counter.number(spans, signal.tags),
+            counter.number(signal.spans, signal.tags),
             signal.tags,
             signal.channel_names,
             signal.envelope,
@@ -268,5 +271,5 @@ def _selected(
     recordings: list[Recording], selection: Selection, sources: list[Source]
 ) -> list[Recording]:
     read_tags = [tags for recording in recordings for tags in span_tags(recording)]
-    selection.check(tag_values(read_tags + [source.tags for source in sources]))
+    selection.check(tag_values(read_tags + list(map(final_tags, sources))))
     return selected_sides(recordings, selection)[1]

@@ -12,6 +12,7 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.files import PathLike
 from edgeemg.limits import MAX_CHANNELS
+from edgeemg.loading.relabel import Relabel, parse_rules
 
 Channels = str | Sequence[int | str]
 
@@ -54,6 +55,7 @@ class ReadOptions:
     binary: str | None = None
     labels: PathLike | None = None
     label_shift_ms: float | None = None
+    relabel: Relabel | None = None
     model_outputs: tuple[str, ...] | None = None  # stand in for value_column, where they are found
 
     @property
@@ -86,6 +88,7 @@ class ReadOptions:
             self,
             rate=None if self.rate is None else check_rate(self.rate, source),
             value_rate=None if self.value_rate is None else check_value_rate(self.value_rate),
+            relabel=None if self.relabel is None else parse_rules(self.relabel),
             unit=None if self.unit is None else check_unit(self.unit),
         )
 

@@ -1,5 +1,6 @@
 """From a table to the signal in it: samples, unit, labels and pace."""
 
+import re
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -27,6 +28,7 @@ from edgeemg.loading.values.alignment import values_beside
 from edgeemg.text import listing
 
 _BLOCK_FRAMES = 4096
+_LIKE_VOLTS = re.compile(r"^\S{0,2}V\b|[Vv]olt")
 _ROW_OR_COLUMN = "Correct or remove that row, or leave the column out with --channels."
 _MOST_TRAILING = 0.05  # of the rows, that one channel may end before another
 # Short rows are a link's losses when they are too many to correct by hand, and yet rare.
@@ -195,6 +197,10 @@ def _in_one_unit(
     units = [unit_named(column.unit or table.unit or "") for column in channels]
     units = [None if unit == "counts" else unit for unit in units]
     unit = units[0] if all(units) else None
+    spelt = dict.fromkeys(column.unit or table.unit or "" for column in channels)
+    odd = [own for own in spelt if _LIKE_VOLTS.search(own) and not unit_named(own)]
+    if odd and not given:
+        log.warning(f"{source}: the unit '{odd[0]}' is not known. Give V, mV or uV with --unit.")
     values = [column.values[:frames] for column in channels]
     if unit and len(set(units)) > 1:
         scales = [VOLTS_PER_UNIT[own or unit] / VOLTS_PER_UNIT[unit] for own in units]

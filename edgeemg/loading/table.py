@@ -114,6 +114,8 @@ class Table:
             column.values = column.values[kept]
             column.cells = None if column.cells is None else column.cells[kept]
         self.row_numbers = np.asarray(self.row_numbers or range(1, count + 1))[kept].tolist()
+        moved = ((span, np.searchsorted(kept, span[:2]).tolist()) for span in self.spans)
+        self.spans = tuple(span._replace(start=a, stop=b) for span, (a, b) in moved if a < b)
         gaps = np.unique(np.searchsorted(kept, [*self.gaps, *rows])).tolist()
         self.gaps = [gap for gap in gaps if 0 < gap < len(kept)]
 

@@ -75,6 +75,10 @@ class DataOptions:
         float | None,
         named_option("--label-shift-ms", "MS", "Move the labels later, to where the movement is."),
     ] = None
+    relabel: Annotated[
+        list[str] | None,
+        named_option("--relabel", "RULES", "Rename, merge or drop labels: '1=rest 2,3=fist 7='."),
+    ] = None
     ring: Annotated[
         bool | None,
         typer.Option("--ring", help="The channels go round the limb in order, evenly spaced."),

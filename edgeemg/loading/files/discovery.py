@@ -81,6 +81,7 @@ def _leave_out_twins(found: Found) -> None:
         own = source.path.suffix.lower()
         others = endings[source.path.parent, source.path.stem] - {own}
         exported = others & set(SUFFIXES) - {".dat", ".txt", ".log", *LAB_SUFFIXES}
+        exported |= others & {".txt"} if own == ".acq" else set()
         return (own == ".dat" and ".hea" in others) or (
             own in LAB_SUFFIXES and not source.required and bool(exported)
         )

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from edgeemg.decoding import read_toml
 from edgeemg.errors import InputError
 from edgeemg.loading.options import ReadOptions
+from edgeemg.loading.relabel import parse_rules
 
 NAME = "dataset.toml"
 VERSION = 1
@@ -47,10 +48,15 @@ class Manifest(_Table):
     binary: str | None = None
     labels: str | None = None
     label_shift_ms: float | None = None
+    relabel: str | dict[str, str] | None = None
     recording: list[Entry] = []
 
     def options(self, path: Path) -> ReadOptions:
         given = self.model_dump(include=set(ReadOptions.__dataclass_fields__))
+        try:
+            parse_rules(self.relabel)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
         return ReadOptions(**given).checked(str(path))
 
     def to_toml(self) -> str:

@@ -28,12 +28,13 @@ _READERS: tuple[tuple[str, tuple[bytes, ...], tuple[str, ...]], ...] = (
     ("wfdb_records", (), (".hea",)),
     ("xdf", (b"XDF:",), (".xdf", ".xdfz")),
     ("c3d", (), (".c3d",)),
+    ("biopac", (), (".acq",)),
     ("json_files", (), (".json", ".jsonl", ".ndjson")),
     ("raw", (), (".bin", ".raw")),
     ("text", (), (".csv", ".tsv", ".txt", ".dat", ".log", ".asc", ".tab")),
 )
 SUFFIXES = tuple(suffix for _, _, suffixes in _READERS for suffix in suffixes)
-LAB_SUFFIXES = (".hea", ".xdf", ".xdfz", ".c3d")
+LAB_SUFFIXES = (".hea", ".xdf", ".xdfz", ".c3d", ".acq")
 BINARY_SUFFIXES = (".bin", ".raw", ".dat")
 SPARE_SUFFIXES = (".json", ".jsonl", ".ndjson", ".bin", ".raw")
 
@@ -76,6 +77,8 @@ def format_of(content: bytes, path: Path) -> str:
     for start, what, fix in _UNREAD:
         if content.startswith(start):
             raise InputError(f"{path} is {what}. {fix}")
+    if name.endswith((".adicht", ".adidat")):
+        raise InputError(f"{path} is in LabChart's own format. Export it as text or for MATLAB.")
     if named == "raw" and not raw.is_binary(content) and content[:4096].isascii():
         named = "text"
     if named == "text" and _JSON.match(content, 0, 256):

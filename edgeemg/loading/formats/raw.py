@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from edgeemg.feedback import log
 from edgeemg.loading.options import BINARY_TYPES, ReadOptions
 from edgeemg.loading.table import Column, NoSignalError, Role, Table
+from edgeemg.text import listing
 
 _PROBE_BYTES = 24 << 13  # a whole number of values of any width
 _LEAST_FRAMES = 32
 _MOST_GUESSED_CHANNELS = 32
+_ARMBAND_CHANNELS = 8
 _NOT_TEXT = re.compile(rb"[\x00-\x08\x0e-\x19\xff]")
 
 
@@ -36,7 +38,7 @@ def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
             f"{options.row_channels} {options.binary} values. Unless it is cut off, check "
             "--binary and --row-channels."
         )
-    samples = _values(content[: frames * frame_bytes], options.binary).reshape(frames, -1)
+    samples = values_of(content[: frames * frame_bytes], options.binary).reshape(frames, -1)
     return [Table([Column("", c, role=Role.EMG, why="raw binary values") for c in samples.T])]
 
 
@@ -44,7 +46,16 @@ def refusal(content: bytes, path: Path, kind: str | None = None) -> NoSignalErro
     """Says what the bytes look like. Only their writer knows, so that is never just assumed."""
     head = content[:_PROBE_BYTES]
     kind = kind or min(BINARY_TYPES, key=lambda kind: _disorder(head, kind))
-    channels = _likely_channels(_values(head, kind), len(content) // _width(kind))
+    values, total = values_of(head, kind), len(content) // _width(kind)
+    channels = _likely_channels(values, total)
+    counts = [count for count in range(1, _MOST_GUESSED_CHANNELS + 1) if total % count == 0]
+    if channels == 1 and len(counts) > 1 and _is_white(values):
+        usual = _ARMBAND_CHANNELS if _ARMBAND_CHANNELS in counts else 1
+        return NoSignalError(
+            f"{path} is binary, with no header that edgeemg knows. It may hold bare {kind} "
+            f"samples, but they do not show of how many channels; its size allows {listing(counts)}"
+            f". For {usual}, give --binary {kind} --row-channels {usual}."
+        )
     return NoSignalError(
         f"{path} is binary, with no header that edgeemg knows. If it holds bare samples, give "
         f"their type and the number of channels: it looks like --binary {kind} --row-channels "
@@ -52,11 +63,18 @@ def refusal(content: bytes, path: Path, kind: str | None = None) -> NoSignalErro
     )
 
 
+def _is_white(values: NDArray[Any]) -> bool:
+    """One channel's samples mostly resemble the one before; channels that take turns need not."""
+    with np.errstate(all="ignore"):
+        centred = values.astype(np.float64) - values.sum(dtype=np.float64) / max(len(values), 1)
+        return bool(abs(centred[1:] @ centred[:-1]) < 0.1 * (centred @ centred))
+
+
 def _width(kind: str) -> int:
     return int(re.sub(r"\D", "", kind)) // 8
 
 
-def _values(content: bytes, kind: str) -> NDArray[Any]:
+def values_of(content: bytes, kind: str) -> NDArray[Any]:
     order, width = ">" if kind.endswith("be") else "<", _width(kind)
     count = len(content) // width
     if width != 3:
@@ -70,7 +88,7 @@ def _values(content: bytes, kind: str) -> NDArray[Any]:
 def _disorder(head: bytes, kind: str) -> float:
     """Bits for each byte that it takes to write the values down. The true type takes the fewest."""
     with np.errstate(all="ignore"):
-        values = _values(head, kind).astype(np.float64)
+        values = values_of(head, kind).astype(np.float64)
     if len(values) < _LEAST_FRAMES:
         return np.inf
     # Read in too narrow a type, every other value is of another sort, such as always 0 or -1.

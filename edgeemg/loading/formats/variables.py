@@ -13,6 +13,7 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.loading.columns import names
 from edgeemg.loading.columns.from_values import role_of_values
+from edgeemg.loading.formats.matlab_exports import exported_tables
 from edgeemg.loading.formats.public_sets import public_tables
 from edgeemg.loading.options import ReadOptions, channel_items
 from edgeemg.loading.rows.electrode_files import without_electrode
@@ -30,6 +31,8 @@ _LEAST_FRAMES = 32  # in a variable whose name does not say that it is the signa
 
 
 def tables_from(variables: Variables, path: Path, options: ReadOptions) -> list[Table]:
+    if exported := exported_tables(variables, path, options):
+        return exported
     everything, targets = variables, wanted_variables(variables, options)
     variables = without(everything, targets)
     tables = public_tables(everything, path) or _own_tables(variables, path, options)

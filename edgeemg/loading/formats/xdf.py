@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.data.recording import Span
 from edgeemg.data.repetitions import label_text
 from edgeemg.errors import InputError, require
 from edgeemg.feedback import log
@@ -19,9 +20,11 @@ from edgeemg.loading.formats.isolation import parse_apart
 from edgeemg.loading.labels.events import Event, spans_at, until_next
 from edgeemg.loading.options import ReadOptions, channel_items
 from edgeemg.loading.table import Column, NoSignalError, Role, Table
+from edgeemg.loading.time.irregular_clocks import without_strays
 from edgeemg.text import listing
 
 _MOST_MARKER_SHARE = 0.05  # of the signal's samples, in a stream of numbers with no set rate
+_LEAP_SECONDS = 2.0
 
 
 class Stream(NamedTuple):
@@ -56,8 +59,39 @@ def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
             # A stream with a set rate repeats its label all the time.
             if not (markers.rate_hz and index and text == texts[index - 1])
         ]
-        table.spans = spans_at(until_next(events), signal.times)
+        table.spans = _placed(events, signal.times, path)
     return [table]
+
+
+def _placed(events: list[Event], stamps: NDArray[np.float64], path: Path) -> tuple[Span, ...]:
+    """Where a clock has gone wrong, samples get no label rather than the last one before."""
+    times, onsets = without_strays(stamps)[0], np.array([event.onset for event in events])
+    steps = np.diff(times)
+    leaps = np.flatnonzero(np.abs(steps) > _LEAP_SECONDS)
+    last_back = np.flatnonzero(steps < -_LEAP_SECONDS).max(initial=-1)
+    # A pause is harmless, unless the markers end within it: then only the signal's clock leapt.
+    lost = [
+        row
+        for row in leaps.tolist()
+        if row <= last_back
+        or (onsets.max() < times[row + 1] - _LEAP_SECONDS and np.sum(onsets > times[row]) > 1)
+    ]
+    if lost:
+        log.warning(
+            f"{path}: its clock leaps after sample {lost[0] + 1}, so the markers cannot be placed "
+            "from there on. Those samples have no labels."
+        )
+        times = times[: lost[0] + 1]
+    inside = (onsets >= times[0] - _LEAP_SECONDS) & (onsets <= times[-1] + _LEAP_SECONDS)
+    strays = (np.flatnonzero(inside[:-2] & ~inside[1:-1] & inside[2:]) + 1).tolist()
+    if strays:
+        log.warning(
+            f"{path}: the time of marker {listing(index + 1 for index in strays)} is far from "
+            "those on either side. The samples between those have no labels."
+        )
+    unknown = [Event(onsets[i - 1], onsets[i + 1] - onsets[i - 1], "bad") for i in strays]
+    kept = [event for index, event in enumerate(events) if index not in strays]
+    return spans_at(until_next(kept) + unknown, times)
 
 
 def _parse(content: bytes, path: Path) -> tuple[list[Stream], bool]:

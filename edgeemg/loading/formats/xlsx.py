@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 
 from edgeemg.feedback import log
 from edgeemg.loading.formats.damage import check_unpacked_size, reading_as
-from edgeemg.loading.formats.text import table_from
+from edgeemg.loading.formats.text import tables_in
 from edgeemg.loading.options import ReadOptions
 from edgeemg.loading.table import NoSignalError, Table
 
@@ -26,16 +26,17 @@ def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
     for title, text in sheets.items():
         try:
             if text.count("\n") >= _NOTES_SHARE * longest:
-                tables[title] = table_from(text, f"{path} (sheet {title})", options, ",", "row")
+                tables[title] = tables_in(text, f"{path} (sheet {title})", options, ",", "row")
         except NoSignalError as refusal:
             refusals.append(refusal)
     if not tables:
         raise refusals[0] if refusals else NoSignalError(f"{path} has no sheets. Save it again.")
     for title in sheets.keys() - tables.keys():
         log.info(f"Skipped the sheet '{title}', which holds no recording.")
-    for title, table in tables.items() if len(tables) > 1 else ():
-        table.part, table.tags = f"sheet {title}", {"sheet": title}
-    return list(tables.values())
+    for title, blocks in tables.items() if len(tables) > 1 else ():
+        for table in blocks:
+            table.part, table.tags = f"sheet {title} {table.part}".rstrip(), {"sheet": title}
+    return [table for blocks in tables.values() for table in blocks]
 
 
 def _as_text(sheet: Any) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from edgeemg.data.recording import Span
 from edgeemg.data.repetitions import label_text
 from edgeemg.feedback import log
+from edgeemg.loading.time.irregular_clocks import without_strays
 
 # Marks that recorders and MNE add. They name no gesture.
 _BAD = re.compile(r"bad([_ ].*)?", re.IGNORECASE)
@@ -60,7 +61,7 @@ def _stem_and_edge(text: str) -> tuple[str, str]:
 
 def spans_at(events: list[Event], times: NDArray[np.float64]) -> tuple[Span, ...]:
     """As ``spans_of``, for a signal with the time of each sample, in the events' own unit."""
-    rising = np.maximum.accumulate(times)
+    rising = np.maximum.accumulate(without_strays(times)[0])
     half_step = float(np.median(np.diff(rising[:4096]))) / 2 if len(times) > 1 else 0
     return _spans(events, lambda time: int(np.searchsorted(rising, time - half_step)), len(times))
 

@@ -19,7 +19,8 @@ from edgeemg.loading.labels.events import Event, spans_at, until_next
 from edgeemg.loading.labels.label_files import LabelFile
 from edgeemg.loading.signals import Signal
 from edgeemg.loading.table import Column, Role
-from edgeemg.loading.time.clock_columns import times_of
+from edgeemg.loading.time.clock_columns import sample_times_of, times_of
+from edgeemg.loading.time.irregular_clocks import without_strays
 
 _LENGTH_SLACK = 0.001  # of the samples; recorders stop two streams a little apart
 _OVERRUN = 1.05  # the last prompt may come just after the recording's end
@@ -187,9 +188,11 @@ def _axis(
         late = np.quantile(onsets, 0.9, method="lower") - axis[0] > _OVERRUN * np.ptp(axis)
         return 0.0 if late else float((onsets.max() - axis[0]) / max(np.ptp(axis), 1e-30))
 
-    clock = times_of(signal.clock) if signal.clock and len(signal.clock.values) >= frames else None
+    own = signal.clock
+    clock = sample_times_of(own) if own and len(own.values) >= frames else None
     if clock and np.isfinite(clock[0][:frames]).all():
-        axis = clock[0][:frames] * (clock[1] / scale if clock[1] and scale else 1)
+        axis = without_strays(clock[0][:frames])[0]
+        axis = axis * (clock[1] / scale if clock[1] and scale else 1)
         inside = np.any((onsets >= axis[0] - np.ptp(axis) / 2) & (onsets <= axis[-1]))
         if cover(axis) >= _LEAST_COVER or (inside and axis[0] > np.ptp(axis)):
             return axis, "by the recording's own clock"

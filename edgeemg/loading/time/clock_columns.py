@@ -12,6 +12,7 @@ from edgeemg.loading.columns import names
 from edgeemg.loading.table import Column
 
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d\d)(?:[.,:](\d{1,9}))?(?: ?[AP]M|Z|[+-][\d:]+)?$")
+_A_TIME = re.compile(rf"^[-+]?\d[\d.eE+-]*$|{_CLOCK.pattern}")
 _UNIT_WORDS = {
     1.0: ("s", "sec", "secs", "second", "seconds"),
     1e-3: ("ms", "msec", "millis", "millisecond", "milliseconds"),
@@ -44,17 +45,45 @@ def looks_like_clock(cells: NDArray[Any]) -> bool:
     return all(_CLOCK.search(str(cell).strip()[-40:]) for cell in (cells[0], cells[-1]))
 
 
+def first_odd_time(cells: NDArray[Any]) -> int | None:
+    """The first cell that is no time, in a column of text where most are."""
+    is_time = [bool(_A_TIME.search(str(cell).strip()[-40:])) for cell in cells]
+    return is_time.index(False) if len(cells) / 2 < sum(is_time) < len(cells) else None
+
+
 def times_of(column: Column) -> tuple[Floats, float | None] | None:
     """The column as numbers, with the seconds that one of them stands for where that is known."""
     if not column.numeric:
         return (_clock_seconds(column.values), 1.0) if looks_like_clock(column.values) else None
     times = column.values.astype(np.float64)
+    return _unwrapped(times), _named_scale(column) or _epoch_scale(times)
+
+
+def _named_scale(column: Column) -> float | None:
     words = names.words(f"{column.name} {column.unit or ''}").split()
     known = [scale for word in words[::-1] for scale in _UNIT_WORDS if word in _UNIT_WORDS[scale]]
     known += [_LONG_UNITS[word] for word in words if word in _LONG_UNITS]
+    return known[0] if known else None
+
+
+def _epoch_scale(times: Floats) -> float | None:
     start = float(np.nan_to_num(times[0]))
-    known += [s for s in _UNIT_WORDS if _EPOCH_SECONDS[0] < start * s < _EPOCH_SECONDS[1]]
-    return _unwrapped(times), known[0] if known else None
+    return next((s for s in _UNIT_WORDS if _EPOCH_SECONDS[0] < start * s < _EPOCH_SECONDS[1]), None)
+
+
+def sample_times_of(column: Column) -> tuple[Floats, float | None] | None:
+    """As ``times_of``, for a column with a row for each sample.
+
+    A timer such as micros() passes through the values of Unix time, but its rows would then be
+    seconds apart.
+    """
+    read = times_of(column)
+    if read is None or not column.numeric or _named_scale(column) or read[1] is None:
+        return read
+    steps = np.diff(read[0][:4096])
+    forward = steps[steps > 0]
+    step = np.median(forward) * len(forward) / len(steps) if len(forward) else 0
+    return read[0], None if step * read[1] >= 1 else read[1]
 
 
 def _unwrapped(ticks: Floats) -> Floats:

@@ -10,6 +10,7 @@ from edgeemg.feedback import log
 from edgeemg.loading.columns import names
 from edgeemg.loading.table import Column, Role, Table
 from edgeemg.loading.time import clock_columns
+from edgeemg.loading.time.irregular_clocks import Stretch, unlike_stretches, without_strays
 from edgeemg.text import listing
 
 SAME_RATE = 0.02  # clocks and timestamps disagree by up to this fraction
@@ -105,11 +106,19 @@ def _from_times(
 ) -> Pace:
     excuse = ""
     for column in time_columns(table, channels, frames):
-        read = clock_columns.times_of(column)
+        read = clock_columns.sample_times_of(column)
         if read is None:
+            if (row := clock_columns.first_odd_time(column.values[:frames])) is not None:
+                excuse = f"its column '{column.title}' {column.describe(row)} at {table.place(row)}"
             continue
         times, scale = read[0][:frames], read[1]
         _check_times(table, column, times, source)
+        times, strays = without_strays(times)
+        if strays:
+            log.warning(
+                f"{source}: '{column.title}' leaps away and back at "
+                f"{listing(map(table.place, strays), 3)}. The times on either side were used."
+            )
         line = clock_columns.timeline(times)
         if line is None:
             excuse = f"its column '{column.title}' does not advance"
@@ -120,6 +129,9 @@ def _from_times(
             line = clock_columns.timeline(times, rows / rate_hz / scale) or line
         if scale is None and (scale := clock_columns.likely_scale(line.step)) and not rate_hz:
             log.info(f"Took the column '{column.title}' to be in {clock_columns.unit_word(scale)}.")
+        if stretches := unlike_stretches(times, line):
+            _report_stretches(table, stretches, scale, rate_hz, source)
+            return Pace(None, "", True, sorted({*line.gaps, *(s.start for s in stretches[1:])}))
         if line.uneven:
             log.warning(
                 f"{source} has uneven timestamps (pauses of up to {line.longest / line.step:.1f} "
@@ -132,6 +144,23 @@ def _from_times(
         rate = clock_columns.rounded_rate(1 / (line.step * scale), line.error)
         return Pace(rate, f"the column '{column.title}'", True, line.gaps)
     return Pace(None, excuse, False, [])
+
+
+def _report_stretches(
+    table: Table, stretches: list[Stretch], scale: float | None, rate_hz: float | None, source: str
+) -> None:
+    paces = (
+        f"{table.place(start)} to {table.place(stop - 1)} at "
+        + (f"{1 / (step * scale):.4g} Hz" if scale else f"steps of {step:.4g}")
+        for start, stop, step in stretches
+    )
+    problem = f"{source} runs at very different rates: {listing(paces, 6)}"
+    if rate_hz is None:
+        raise InputError(
+            f"{problem}. Keep the rows of one rate or, if only the timestamps are wrong, give the "
+            "true rate with --rate HZ."
+        )
+    log.warning(f"{problem}. All of it was taken as {rate_hz:g} Hz.")
 
 
 def _check_times(table: Table, column: Column, times: clock_columns.Floats, source: str) -> None:

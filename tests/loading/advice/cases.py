@@ -176,6 +176,13 @@ CHANNELS = [
 ROWS = [
     Case("it looks like --binary", {"a.dat": BAND.astype("<i2").tobytes()},
          "--binary int16 --row-channels 8", {"channels": 8, "samples": 1600}),
+    Case("do not show of how many channels", {"a.dat": noise(900, [9] * 8).astype("<i2").tobytes()},
+         "--binary int16 --row-channels 8", {"channels": 8, "samples": 900}),
+    Case("is not known. Give V, mV or uV", csv("emg (mVolts)", EMG[:, 0]), "--unit mV",
+         {"unit": "mV"}),
+    Case("Keep the rows of one rate",
+         csv("time (s),emg", np.repeat([0.01, 0.001], 1800).cumsum(), LONG[:, 0]), "--rate 100",
+         {"rate_hz": 100, "samples": 3600}, ""),
     Case("bytes left over", {"a.dat": BAND.astype("<i2").tobytes()}, "--row-channels 8",
          {"samples": 1600, "warnings": []}, "--rate 200 --binary int16 --row-channels 7"),
     Case("far more columns than rows", csv("", EMG.T), "--rows channels", {"samples": 300}),

@@ -17,7 +17,10 @@ def test_any_dialect_gives_back_the_table(tmp_path):
     assert sum(check_dialect(random.Random(seed), tmp_path) for seed in range(200)) > 190
 
 
-@pytest.mark.parametrize("kind", [kind for kind in folders() if kind not in ("xdf", "c3d")])
+APART = ("xdf", "c3d", "acq", "mat")  # each refusal restarts the child process that parses these
+
+
+@pytest.mark.parametrize("kind", [kind for kind in folders() if not kind.endswith(APART)])
 def test_other_damaged_files_are_read_or_refused(tmp_path, kind):
     outcomes = [check(kind, random.Random(seed), tmp_path / "fuzzed") for seed in range(40)]
     assert not all(outcomes)

@@ -4,10 +4,10 @@ import csv
 import io
 from pathlib import Path
 
-from edgeemg.decoding import UTF16_MARKS, NotTextError, decode
+from edgeemg.decoding import NotTextError, decode, is_wide_text
 from edgeemg.errors import InputError
 from edgeemg.loading.formats import raw
-from edgeemg.loading.formats.text import header, recorders, serial_logs
+from edgeemg.loading.formats.text import header, labchart, openbci_sd, recorders, serial_logs
 from edgeemg.loading.formats.text.body import read_body
 from edgeemg.loading.formats.text.cells import split_line
 from edgeemg.loading.formats.text.layout import find_layout
@@ -17,23 +17,27 @@ from edgeemg.loading.table import Table
 
 def read(content: bytes, path: Path, options: ReadOptions) -> list[Table]:
     try:
-        text = decode(content, path, options.encoding)
-        return [table_from(text, str(path), options)]
+        text = decode(openbci_sd.without_padding(content, str(path)), path, options.encoding)
+        return tables_in(text, str(path), options)
     except InputError as error:
         # Small binary numbers can pass for text in some encoding.
         bare = path.name.lower().removesuffix(".gz").endswith(".dat") and raw.is_binary(content)
-        if isinstance(error, NotTextError) or (bare and not content.startswith(UTF16_MARKS)):
+        if isinstance(error, NotTextError) or (bare and not is_wide_text(content)):
             raise raw.refusal(content, path) from error
         raise
 
 
-def table_from(
+def tables_in(
     text: str,
     source: str,
     options: ReadOptions,
     separator: str | None = None,
     row_word: str = "line",
-) -> Table:
+) -> list[Table]:
+    if labchart.is_export(text):
+        return labchart.tables_in(text, source, options, row_word)
+    if openbci_sd.is_card_file(text):
+        return [openbci_sd.table_in(text, source)]
     text, unit = serial_logs.without_unit(text)
     text, keys = serial_logs.as_plain_rows(text)
     if options.rows == "channels":
@@ -44,7 +48,7 @@ def table_from(
     recorders.describe(table, layout.preamble)
     table.unit = unit or table.unit
     table.open_rows = options.rows != "channels"
-    return table
+    return [table]
 
 
 def _transposed(text: str, source: str, options: ReadOptions) -> str:

@@ -19,9 +19,11 @@ from edgeemg.loading.table import Column, NoSignalError, Role, Table
 _LEAST_RUN = 10  # rows that a label lasts
 
 
-def read_body(text: str, layout: Layout, heading: Heading, source: str, row_word: str) -> Table:
+def read_body(
+    text: str, layout: Layout, heading: Heading, source: str, row_word: str, lines_above: int = 0
+) -> Table:
     body, dropped = without_ends(text[layout.offset :], layout, heading, source)
-    first_line = len(layout.preamble) + 1 + dropped
+    first_line = lines_above + len(layout.preamble) + 1 + dropped
     table = Table([], several_rates=heading.several_rates, row_word=row_word)
     parsed = _parse_regular(body, layout)
     if parsed is not None:

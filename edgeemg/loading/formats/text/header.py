@@ -15,7 +15,7 @@ UNNAMED_FIRST = "\0"  # stands for the name of a first column that the header le
 
 _MOST_ROWS = 6  # between the names and the data, and of group names above the names
 _UNIT = re.compile(
-    r"[(\[].{0,16}[)\]]|[-–=_ :]+|[mµμun]?(s|v|g|t)|sec|seconds?|(milli|micro)?volts?|hz|n|nm|%|"
+    r"[(\[].{0,16}[)\]]|[-–=_ :]+|[mµμun]?(s|v|g|t)\.?|sec|seconds?|(milli|micro)?volts?|hz|n|nm|%|"
     r"a\.?u\.?|°.?|(°|deg|rad|m|mm)(/s.{0,2})?|counts?|adc|lsb|bits?|raw|units?|none|text|n/?a",
     re.IGNORECASE,
 )

@@ -24,7 +24,7 @@ _RATE = re.compile(
 )
 _BARE_RATE = re.compile(rf"(?<![\w.,–-])(?:at|@) ?{_VALUE} ?(k?hz)\b", re.IGNORECASE)
 _PER_SECOND = re.compile(rf"(?<![\w.,–-]){_VALUE} ?(?:samples(?:/| per )s|sps\b)", re.IGNORECASE)
-_INTERVAL = re.compile(  # LabChart's way
+_INTERVAL = re.compile(
     rf"^\W*(?:sampl(?:e|ing) (?:interval|period)|interval){_BETWEEN}{_VALUE} ?(m?)s\b",
     re.IGNORECASE,
 )
