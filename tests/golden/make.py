@@ -43,6 +43,7 @@ _CONFIGS = {
     "gupta": {"preset": "gupta", "window": {"step_ms": 100}},
     "delao": {"preset": "delao", "window": {"step_ms": 100}, "classifier": {"trees": 3}},
     "guard": _SMALL | {"decision": {"vote": 3}},
+    "lda": _SMALL,
     "linear-svm": _SMALL | {"classifier": "linear-svm"},
     "rbf-svm-ova": _SMALL | {"classifier": {"kind": "rbf-svm", "multiclass": "ova"}},
     "knn": _SMALL | {"classifier": {"kind": "knn", "k": 3}},
@@ -111,7 +112,8 @@ def main():
 
 def make_regressions(expected):
     for name, regressor in _REGRESSORS.items():
-        if not (path := HERE / f"{name}-v{FORMAT_VERSION}.emg").exists():
+        if not any(HERE.glob(f"{name}-v?.emg")):
+            path = HERE / f"{name}-v{FORMAT_VERSION}.emg"
             model = edgeemg.train(moving_dataset(2), _REGRESSION | {"classifier": regressor})
             model.save(path)
             expected[path.name] = fingerprint(model, trace(model, probe(model.channels)))
@@ -123,7 +125,7 @@ def make_regressions(expected):
 
 def make_everyday(expected):
     """With every table, and the bytes of its quick calibration as an armband stores them."""
-    if (path := HERE / f"everyday-quick-v{FORMAT_VERSION}.emg").exists():
+    if (path := HERE / "everyday-quick-v2.emg").exists():
         return
     first, later = (
         synthetic_dataset(4, 1000, _LABELS, reps=2, seconds=0.7, seed=seed, ring=True)

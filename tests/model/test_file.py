@@ -60,7 +60,7 @@ def test_any_flipped_or_missing_byte_is_refused_or_harmless(saved):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda m: m.update(version=3), "version 3.*Upgrade"),
+        (lambda m: m.update(version=4), "version 4.*Upgrade"),
         (lambda m: m.pop("tables"), "lacks tables"),
         (lambda m: m["tables"].update(surprise={}), "'surprise' is unknown"),
         (lambda m: m["labels"].pop(), "damaged"),

@@ -13,7 +13,7 @@ from edgeemg.model.tables.base import Table, stored_key
 from edgeemg.model.tables.encoding import Arrays, encode
 
 FORMAT = "edgeemg-model"
-FORMAT_VERSION = 2  # version 1 has no OPTIONAL_TABLES
+FORMAT_VERSION = 3  # version 1 has no OPTIONAL_TABLES, and version 2 fewer kinds of table
 
 MANIFEST = "manifest.json"
 FLOAT_MODEL = "float_model.onnx"
