@@ -85,6 +85,12 @@ def folders() -> dict[str, Folder]:
         "gzip": ({"a.csv.gz": gzip.compress(plain["emg.csv"].encode())}, {}),
         "times": ({"labels.csv": "start,end,label\n0,0.2,a\n0.3,0.5,b\n", **plain}, {}),
         "marks": ({"key.csv": "time (ms);cue\n0;a_start\n200;a_end\n300;b\n", **plain}, named),
+        "units": ({"key.csv": "start,dur,label\n0 s,200ms,a\n0.3 s,0.2 s,b\n", **plain}, named),
+        "flags": ({"key.csv": "t,thumb,index\n0,0,1\n0.2,1,1\n0.4,0,0\n", **plain}, named),
+        "flag columns": (
+            {"a.csv": text("emg,Wade,Arm,thumb,index", lines(emg, times > 0.2, 1 * (times > 0.4)))},
+            {"label_column": "thumb,index", **rate},
+        ),
         "files": ({"key.csv": "file,label\nemg.csv,a\nb.csv,b\n", **plain}, named),
         "vector": ({"key.csv": text(np.repeat(["a", "b"], 30)), **plain}, named),
         "array": ({"y.npy": npy(np.repeat([0, 1], 30)), **plain}, {}),
@@ -105,7 +111,7 @@ def damaged(content: str | bytes, rng: random.Random) -> bytes:
         if rng.random() < 0.1:
             data = data[:start]
         elif is_text:
-            piece = rng.choice((*FRAGMENTS, *_JSON, *_EXPORTS, "0", "7")).encode()
+            piece = rng.choice((*FRAGMENTS, *_JSON, *_EXPORTS, "0", "7", " s", "ms")).encode()
             data = data[:start] + piece + data[start + rng.choice((0, 1, 1, 9)) :]
         else:
             data = data[:start] + rng.randbytes(1) + data[start + 1 :]

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Hashes = NDArray[np.uint64]
+Indices = NDArray[np.intp]
 
 INTERVAL_S = 0.1  # between the fingerprints that are kept
 
@@ -20,6 +21,7 @@ _RUN, _ONE_CHANNEL_RUN = 32, 64  # frames that each differ from the one before; 
 _LEAST_VARIETY = 24  # distinct threes of steps in a run: a ramp or a toggling bit recurs by chance
 _GOLDEN, _MIXER = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9)
 _STORED = "<u8"
+_RUNS_AT_ONCE = 1 << 15
 
 
 def _mixed(values: Hashes) -> Hashes:
@@ -51,6 +53,28 @@ def _run_hashes(frames: Hashes, length: int) -> Hashes:
     return frames
 
 
+def run_hashes(counts: NDArray[np.int32]) -> Hashes:
+    """One for every run of frames × channels."""
+    return _run_hashes(_changing_frames(counts)[0], _run_length(counts))
+
+
+def _are_telling(frames: Hashes, length: int, runs: Indices) -> NDArray[np.bool_]:
+    steps = np.diff(frames)
+    threes = _mixed(_mixed(steps[:-2]) + steps[1:-1]) + steps[2:]
+    telling = []
+    for some in np.array_split(runs, len(runs) // _RUNS_AT_ONCE + 1):
+        within = np.sort(threes[some[:, None] + np.arange(length - 3)], axis=1)
+        telling.append(1 + np.count_nonzero(np.diff(within, axis=1), axis=1) >= _LEAST_VARIETY)
+    return np.concatenate(telling)
+
+
+def telling_runs(counts: NDArray[np.int32], runs: Indices) -> tuple[Indices, Indices, Indices]:
+    """Those of these runs that cannot recur by chance, and the frames where they start and stop."""
+    (frames, places), length = _changing_frames(counts), _run_length(counts)
+    runs = runs[_are_telling(frames, length, runs)]
+    return runs, places[runs], np.append(places, len(counts))[runs + length]
+
+
 def fingerprints(counts: NDArray[np.int32], interval: int) -> Hashes:
     """One for every ``interval`` frames of frames × channels, where the signal is telling."""
     (frames, places), length = _changing_frames(counts), _run_length(counts)
@@ -58,19 +82,17 @@ def fingerprints(counts: NDArray[np.int32], interval: int) -> Hashes:
     if not len(hashes):
         return hashes
     starts = np.unique(places[: len(hashes)] // interval, return_index=True)[1]
-    steps = np.diff(frames)
-    threes = _mixed(_mixed(steps[:-2]) + steps[1:-1]) + steps[2:]
-    within = np.sort(threes[starts[:, None] + np.arange(length - 3)], axis=1)
-    variety = 1 + np.count_nonzero(np.diff(within, axis=1), axis=1)
-    return hashes[starts[variety >= _LEAST_VARIETY]]
+    return hashes[starts[_are_telling(frames, length, starts)]]
+
+
+def are_known(hashes: Hashes, known: Hashes) -> NDArray[np.bool_]:
+    """``known`` is sorted, and not empty."""
+    return np.asarray(known[np.searchsorted(known, hashes) % len(known)] == hashes)
 
 
 def holds_any(counts: NDArray[np.int32], known: Hashes) -> bool:
     """Whether frames × channels has a run with one of the sorted fingerprints ``known``."""
-    if not len(known):
-        return False
-    hashes = _run_hashes(_changing_frames(counts)[0], _run_length(counts))
-    return bool(np.any(known[np.searchsorted(known, hashes) % len(known)] == hashes))
+    return bool(len(known) and are_known(run_hashes(counts), known).any())
 
 
 def to_text(hashes: Hashes) -> str:

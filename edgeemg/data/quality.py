@@ -1,14 +1,18 @@
 """Signs that a recording will train badly: dead, railed and mains-heavy channels, and more."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.data import shared_signal
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.duplicates import identical_groups
+from edgeemg.data.envelopes import looks_like_envelope
 from edgeemg.data.label_checks import label_warnings
+from edgeemg.data.recording import digest
 from edgeemg.feedback import log
 
 _LEAST_FRAMES = 16
@@ -130,7 +134,12 @@ def class_frames(dataset: Dataset) -> dict[str, int]:
 
 
 def dataset_warnings(dataset: Dataset) -> list[str]:
-    return [*_signal_warnings(dataset), *_imbalance(dataset), *_copies(dataset)]
+    return [
+        *_signal_warnings(dataset),
+        *_imbalance(dataset),
+        *_copies(dataset),
+        *_overlaps(dataset),
+    ]
 
 
 def warn_of_data(dataset: Dataset) -> None:
@@ -140,6 +149,14 @@ def warn_of_data(dataset: Dataset) -> None:
 
 
 def _signal_warnings(dataset: Dataset) -> list[str]:
+    if not dataset.envelope and looks_like_envelope(dataset):
+        as_envelope = Dataset(tuple(replace(one, envelope=True) for one in dataset.recordings))
+        return [
+            f"{dataset.recordings[0].source or 'The signal'} looks like an envelope: it stays "
+            "above zero, and its level rises and falls. It was taken as raw EMG, whose filters "
+            "remove that level. If the sensor rectifies or smooths, give --envelope.",
+            *_signal_warnings(as_envelope),
+        ]
     held = _held_rows(dataset)
     return [*_channel_warnings(dataset, bool(held)), *held, *label_warnings(dataset)]
 
@@ -216,4 +233,18 @@ def _copies(dataset: Dataset) -> list[str]:
     return [
         f"Identical recordings: {shown}{more}. Remove the copies: a test on data that was also "
         "trained on looks better than it is."
+    ]
+
+
+def _overlaps(dataset: Dataset) -> list[str]:
+    """Shared signal, other than between files that are named as identical."""
+    recordings = dataset.recordings
+    pairs = shared_signal.between_repetitions(recordings, shared_signal.find_repeats(recordings))
+    digests = {index: digest(recordings[index].samples) for index in set().union(*pairs)}
+    pairs = [(a, b) for a, b in pairs if a == b or digests[a] != digests[b]]
+    if not pairs:
+        return []
+    return [
+        f"{shared_signal.named(recordings, pairs)}. Remove any copies, since a split cannot have "
+        "the same samples on both sides. Sliding windows only lose their overlap there."
     ]

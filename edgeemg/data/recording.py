@@ -37,6 +37,7 @@ class Recording:
     ring: bool = False  # the channels go round the limb in order, evenly spaced
     values: NDArray[Any] | None = None  # frames × outputs: continuous targets, finite
     value_names: tuple[str, ...] = ()
+    relative_path: str = ""  # of its file, below the folder that was named, as a pattern sees it
 
 
 def digest(samples: NDArray[Any]) -> str:

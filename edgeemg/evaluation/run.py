@@ -18,6 +18,7 @@ from edgeemg.evaluation.checks import (
     warn_of_poor_score,
 )
 from edgeemg.evaluation.float_form import float_labels
+from edgeemg.evaluation.majority import owners_of
 from edgeemg.evaluation.playing import play
 from edgeemg.evaluation.regression.scores import RegressionEvaluation, score_outputs
 from edgeemg.evaluation.regression.tracks import require_movement, run_tracks
@@ -83,7 +84,13 @@ def run_recordings(model: Model, dataset: Dataset, need_labels: bool = True) -> 
     geometry = model.preprocessor.geometry
     others = [label for label in dataset.labels if label not in model.labels]
     return [
-        Run(*one, own, recording.spans, window_targets(geometry, recording, others) != UNLABELLED)
+        Run(
+            *one,
+            own,
+            recording.spans,
+            window_targets(geometry, recording, others) != UNLABELLED,
+            owners_of(geometry, recording),
+        )
         for one, own, recording in zip(played, floats, dataset.recordings, strict=True)
     ]
 

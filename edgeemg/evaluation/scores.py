@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.recording import Span
+from edgeemg.evaluation.majority import Owners, majority
 from edgeemg.evaluation.playing import tally_of
 from edgeemg.evaluation.steadiness import steadiness
 from edgeemg.evaluation.tally import Tally, moving
@@ -26,6 +27,7 @@ class Run:
     float_labels: NDArray[np.int64]
     spans: tuple[Span, ...] = ()
     untaught: NDArray[np.bool_] | None = None  # labelled, but with none of the model's classes
+    owners: Owners | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,9 @@ class Evaluation:
     outputs_still: float = 0.0  # no movement: no decision, or rest in place of a gesture
     balanced_outputs_right: float = 0.0
     outputs_macro_f1: float = 0.0
+    repetitions: int = 0  # that have a labelled window; rest counts too
+    repetitions_right: float | None = None  # of those, whose commonest output is right
+    repetition_accuracy: float | None = None  # the same for raw_label
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -111,6 +116,7 @@ def score(model: Model, runs: Sequence[Run]) -> Evaluation:
         fault_rate=float(np.mean(everything["fault"] != 0)),
         left_out_rate=float(np.mean(everything["left_out"] != 0)),
         **_commonest_placement(model, everything),
+        **majority((r.owners, r.targets, r.decisions) for r in runs if r.owners)._asdict(),
     )
 
 

@@ -1,19 +1,15 @@
 """What is held out from training, and whether the two sides share signal or takes."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edgeemg.data import fingerprints
 from edgeemg.data.dataset import Dataset
-from edgeemg.data.duplicates import refuse_shared
-from edgeemg.data.recording import Recording
 from edgeemg.data.selection import SelectionLike, parse
 from edgeemg.data.time_split import GAP_S, Sides, take_folds, time_folds
 from edgeemg.errors import InputError
+from edgeemg.evaluation.copies import without_held_out
 from edgeemg.evaluation.take_parts import parts_warning
 from edgeemg.feedback import log
 from edgeemg.spec.geometry import geometry_of
@@ -25,15 +21,20 @@ _SPLIT_IN_TIME = "The held-out time is from the files that were trained on, whic
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Refuses to be made with the same recording or repetition on both sides."""
+    """Never has the same signal on both sides: it cuts an overlap, and refuses a copy."""
 
     training: Dataset
     held_out: Dataset
     flattery: str | None = None  # why the way it was made is optimistic
     gap_s: float = 0  # left out between the sides, when they were cut in time
+    overlap: str | None = field(default=None, init=False)  # what was cut from the training side
 
     def __post_init__(self) -> None:
-        refuse_shared(self.training, self.held_out)
+        training, overlap = without_held_out(self.training, self.held_out)
+        if overlap and not self.flattery:  # what is left of the files no longer shows it
+            object.__setattr__(self, "flattery", parts_warning(self.training, self.held_out, 0))
+        object.__setattr__(self, "training", training)
+        object.__setattr__(self, "overlap", overlap)
 
     def require_windows(self, spec: Spec) -> None:
         """Refuse a cut in time that leaves a side, or a class in training, with no window."""
@@ -122,28 +123,13 @@ def study_split(data: Dataset, test: SelectionLike | None, spec: Spec) -> Split 
     return split
 
 
-def is_optimistic(splits: Iterable[Split], spec: Spec) -> bool:
-    """Whether training and test share takes or signal in any of these. Warns of the first."""
+def is_optimistic(splits: Sequence[Split], spec: Spec) -> bool:
+    """Whether training and test share takes in any of these. Warns of the first, and of a cut."""
+    if overlap := next((split.overlap for split in splits if split.overlap), None):
+        log.warning("%s", overlap)
     for split in splits:
         window_s = _window_s(spec, split.training)
-        flattery = split.flattery or parts_warning(split.training, split.held_out, window_s)
-        if flattery := flattery or _shared_signal(split):
+        if flattery := split.flattery or parts_warning(split.training, split.held_out, window_s):
             log.warning("%s", flattery)
             return True
     return False
-
-
-def _shared_signal(split: Split) -> str | None:
-    def bits(recording: Recording) -> NDArray[np.int32]:
-        return (recording.samples + np.float32(0)).astype(np.float32).view(np.int32)  # no -0.0
-
-    interval = math.ceil(fingerprints.INTERVAL_S * split.training.rate_hz)
-    trained = [fingerprints.fingerprints(bits(one), interval) for one in split.training.recordings]
-    known = np.unique(np.concatenate(trained))
-    for recording in split.held_out.recordings:
-        if fingerprints.holds_any(bits(recording), known):
-            return (
-                f"{recording.source or 'A recording'} is held out, but some of its samples are in "
-                "the training data too, so the score is optimistic. Remove the copy."
-            )
-    return None

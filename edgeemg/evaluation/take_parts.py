@@ -3,13 +3,15 @@
 import os
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
+from edgeemg.loading.files.pattern_advice import Field, fields_of, tried_option
 from edgeemg.text import natural_key
 
 _PART = re.compile(
@@ -19,18 +21,14 @@ _SHORT_S, _SHORT_WINDOWS = 1.0, 2  # under either, a file is too short for a who
 _LONGEST_PART_S = 5.0
 _LEAST_UNNUMBERED, _LEAST_NUMBERED = 4, 20  # short files of a label, without and with a tag rep
 _PROBE_FRAMES, _MOST_PAIRS = 8, 50
-_USUAL_PATTERN = "{label}/take{rep}_*.csv"
 
 
 def parts_warning(train: Dataset, test: Dataset, window_s: float) -> str | None:
     """What to say when the two sides seem to share takes."""
-    sides = [
-        [r for r in side.recordings if len(r.spans) == 1 and _seconds(r) <= _LONGEST_PART_S]
-        for side in (train, test)
-    ]
+    sides = [_possible_parts(side.recordings) for side in (train, test)]
     if not all(sides) or {r.source for r in sides[0]} & {r.source for r in sides[1]}:
         return None
-    everything = sorted(sides[0] + sides[1], key=lambda recording: natural_key(recording.source))
+    everything = _possible_parts(sides[0] + sides[1])
     takes = [{_take(r) for r in side if _PART.search(_name(r))} for side in sides]
     if takes[0] & takes[1]:
         sign = "Files named as parts of one take are"
@@ -42,12 +40,20 @@ def parts_warning(train: Dataset, test: Dataset, window_s: float) -> str | None:
         sign = "Files barely longer than a window, which may be parts of one take, are"
     else:
         return None
-    pattern = _pattern(everything)
-    renaming = " with the files renamed to suit" * (pattern is None)
     return (
         f"{sign} on both sides of the split, so the accuracy is optimistic. Give all parts of a "
-        f"take one repetition, as in --pattern '{pattern or _USUAL_PATTERN}'{renaming}."
+        f"take one repetition{_how(train.recordings + test.recordings)}"
     )
+
+
+def are_sliding_windows(recordings: Sequence[Recording]) -> bool:
+    parts = _possible_parts(recordings)
+    return 2 * len(parts) > len(recordings) and _overlap(parts)
+
+
+def _possible_parts(recordings: Sequence[Recording]) -> list[Recording]:
+    short = (r for r in recordings if len(r.spans) == 1 and _seconds(r) <= _LONGEST_PART_S)
+    return sorted(short, key=lambda r: (natural_key(r.source), natural_key(r.spans[0].rep)))
 
 
 def _seconds(recording: Recording) -> float:
@@ -85,29 +91,92 @@ def _are_short(recordings: list[Recording], limit_s: float) -> bool:
 
 def _overlap(recordings: list[Recording]) -> bool:
     """Whether recordings begin with samples from inside the one before, as sliding windows do."""
+    pairs = [pair for group in _groups(recordings) for pair in pairwise(group)][:_MOST_PAIRS]
+    return 2 * sum(_step(*pair) is not None for pair in pairs) > len(pairs)
+
+
+def _groups(recordings: list[Recording]) -> list[list[Recording]]:
     groups = defaultdict(list)
     for recording in recordings:
-        groups[_group(recording)].append(recording.samples)
-    pairs = [pair for group in groups.values() for pair in pairwise(group)][:_MOST_PAIRS]
-    found = 0
-    for before, after in pairs:
-        head = after[:_PROBE_FRAMES]
-        if len(np.unique(head)) > _PROBE_FRAMES // 2:
-            starts = np.flatnonzero((before == head[0]).all(axis=1))
-            found += any(np.array_equal(before[at : at + len(head)], head) for at in starts if at)
-    return 2 * found > len(pairs)
+        groups[_group(recording)].append(recording)
+    return list(groups.values())
 
 
-def _pattern(recordings: list[Recording]) -> str | None:
-    """One that fits these files, where their names have a number for the take and for the part."""
-    try:
-        root = os.path.commonpath([Path(recording.source).parent for recording in recordings])
-    except ValueError:
+def _step(before: Recording, after: Recording) -> int | None:
+    """The frame of ``before`` at which ``after`` begins."""
+    head = after.samples[:_PROBE_FRAMES]
+    if len(np.unique(head)) <= _PROBE_FRAMES // 2:
         return None
-    path = Path(os.path.relpath(recordings[0].source, root or ".")).as_posix()
-    label = re.escape(recordings[0].spans[0].label)
-    path, labelled = re.subn(rf"(?<![^\W_]){label}(?![^\W_])", "{label}", path, count=1)
-    path, parted = _PART.subn(r"\1\2*", path)
-    path = path if parted else re.sub(r"[0-9]+(?=\D*$)", "*", path)
-    path, numbered = re.subn(r"[0-9]+(?=\D*$)", "{rep}", path)
-    return re.sub(r"[0-9]+", "*", path) if labelled and numbered and "'" not in path else None
+    starts = np.flatnonzero((before.samples == head[0]).all(axis=1)).tolist()
+    found = (at for at in starts if at and np.array_equal(before.samples[at:][: len(head)], head))
+    return next(found, None)
+
+
+def window_overlaps(train: Dataset, test: Dataset) -> dict[Recording, NDArray[np.bool_]]:
+    """The frames of sliding windows in training that are tested too, however few those are."""
+    tested = set(test.recordings)
+    overlaps: dict[Recording, NDArray[np.bool_]] = {}
+    for group in _groups(_possible_parts(train.recordings + test.recordings)):
+        places = [slice(0, len(group[0].samples))]  # on one line of time
+        end = places[0].stop
+        for before, after in pairwise(group):
+            step = _step(before, after)
+            start = end if step is None else places[-1].start + step
+            places.append(slice(start, start + len(after.samples)))
+            end = max(end, places[-1].stop)
+        held = np.zeros(end, bool)
+        for one, place in zip(group, places, strict=True):
+            held[place] |= one in tested
+        overlaps |= {
+            one: held[place]
+            for one, place in zip(group, places, strict=True)
+            if one not in tested and held[place].any()
+        }
+    return overlaps
+
+
+def _how(recordings: Sequence[Recording]) -> str:
+    """Ends the advice: with a pattern only where one does that for these very files."""
+    sources = {(r.relative_path, r.source) for r in recordings if r.relative_path}
+    if not sources or len(dict(sources)) < len(sources):  # arrays, or a file's rows or sheets
+        return ", or test on takes of their own."
+    if option := _grouping_option(recordings):
+        return f", as in {option}."
+    return ": number the takes in the files' names, and mark that number as {rep} in --pattern."
+
+
+def _grouping_option(recordings: Sequence[Recording]) -> str | None:
+    """Where the names have a number for the take before one for the part. It keeps other tags."""
+    if any(len(r.spans) != 1 for r in recordings):
+        return None
+    known = [{**r.tags, "label": r.spans[0].label} for r in recordings]
+    paths = [r.relative_path for r in recordings]
+    fields = fields_of(paths, [value for own in known for value in own.values()])
+    tags: dict[int, str] = {}
+    for tag in sorted(known[0].keys() - {"rep"}):
+        values = tuple(own.get(tag) for own in known)
+        places = [at for at, field in enumerate(fields) if field == values and at not in tags]
+        if len(places) > 1 and len(set(values)) == 1:
+            return None  # it could be either
+        if places:
+            tags[places[0]] = tag
+        elif all(str(value) in path for value, path in zip(values, paths, strict=True)):
+            return None  # it may come from the names, and would be lost
+    labels = [own["label"] for own in known]
+    numbers = [at for at, field in enumerate(fields) if at not in tags and _counts(field, labels)]
+    named = (at for at in numbers if _PART.fullmatch("".join(_before(fields, at))))
+    part = next(named, max(numbers, default=0))
+    takes = [at for at in numbers if at < part]
+    return tried_option(fields, {**tags, takes[-1]: "rep"}) if takes else None
+
+
+def _counts(field: Field, labels: list[str]) -> bool:
+    """Whether it is a number, and every label has more than one."""
+    own = Counter(label for label, _ in set(zip(labels, field, strict=True)))
+    return all(map(str.isdecimal, field)) and min(own.values()) > 1
+
+
+def _before(fields: list[Field], at: int) -> list[str]:
+    """A number with the word that leads it."""
+    words = [n for n in range(at) if fields[n][0].isalpha()]
+    return [field[0] for field in fields[max(words, default=at) : at + 1]]

@@ -92,7 +92,7 @@ def _signals_of(source: Source, agreed: Agreed, look: bool) -> list[Signal]:
             name = f"{source.path} ({table.part})" if table.part else str(source.path)
             signals += signals_in(table, options, name)
     for signal in signals:
-        signal.tags = {**signal.tags, **tags}
+        signal.tags, signal.relative_path = {**signal.tags, **tags}, source.relative_path
         if label and options.labels is None and not (options.label_column and signal.spans):
             if len({span.label for span in signal.spans}) > 1:
                 log.warning(

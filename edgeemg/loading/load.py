@@ -1,7 +1,6 @@
 """From paths to a data set."""
 
 import os
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,9 +15,11 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.files import PathLike
 from edgeemg.limits import MAX_CLASSES
+from edgeemg.loading.columns import names
 from edgeemg.loading.columns.across_files import leave_out_strays
 from edgeemg.loading.file_signals import Files, read_files
 from edgeemg.loading.files.discovery import Found, Source, discover
+from edgeemg.loading.files.pattern_advice import label_option
 from edgeemg.loading.labels.beside import LabelFiles
 from edgeemg.loading.labels.final_names import final_tags, is_dropped, with_final_labels
 from edgeemg.loading.options import Channels, ReadOptions, channel_items
@@ -28,8 +29,6 @@ from edgeemg.loading.rows.electrode_files import join_electrodes
 from edgeemg.loading.signals import ColumnUse, Signal
 from edgeemg.loading.table import NoSignalError
 from edgeemg.text import listing
-
-_NUMBERED_SHEET = re.compile(r"(sheet|tabelle|feuil|hoja|trial|rep|session|day) ?\d+", re.I)
 
 
 @dataclass(frozen=True)
@@ -222,9 +221,22 @@ def _worth_reading(sources: list[Source], selection: Selection | None) -> list[S
 def _label_by_folder(files: Files, sources: list[Source]) -> None:
     """With no labels from anywhere else, files sorted into folders take the folders' names."""
     folders = dict.fromkeys(source.path.absolute().parent.name for source in sources)
-    if len(folders) < 2 or any(source.options.pattern or source.tags for source in sources):
+    if any(source.options.pattern or source.tags for source in sources):
         return
     if any(signal.spans or signal.value_names for _, signals in files for signal in signals):
+        return
+    option = label_option([source.relative_path for source in sources])
+    if len(folders) < 2:
+        if option:
+            log.info(f"If the files' names hold the labels, give {option}.")
+        return
+    # Folders that are bare numbers may be classes, unless the files' names tell those.
+    if not names.could_be_labels(folders) or (option and all(map(str.isdecimal, folders))):
+        log.info(
+            f"The folders {listing(folders, 4)} look like trials, days or people, so they were not "
+            "taken as labels. {label} in --pattern marks the part of a path that holds those"
+            + (f", as in {option}." if option else ".")
+        )
         return
     log.info(
         f"Took each file's label from its folder's name ({listing(folders, 4)}). --pattern says "
@@ -240,7 +252,7 @@ def _label_by_sheet(signals: list[Signal]) -> None:
     sheets = dict.fromkeys(signal.tags.get("sheet", "") for signal in signals)
     if len(sheets) < 2 or any(signal.spans or signal.value_names for signal in signals):
         return
-    if all(sheet and not _NUMBERED_SHEET.fullmatch(sheet) for sheet in sheets):
+    if names.could_be_labels(sheets):
         log.info(f"Took each sheet's label from its name ({listing(sheets, 4)}).")
         for signal in signals:
             signal.spans = (Span(0, len(signal.samples), label_text(signal.tags.pop("sheet")), ""),)
@@ -262,6 +274,7 @@ def _recordings(signals: list[Signal]) -> list[Recording]:
             signal.first_frame,
             values=signal.values,
             value_names=signal.value_names,
+            relative_path=signal.relative_path,
         )
         recordings += split_at(whole, signal.pace.gaps)
     return recordings

@@ -4,6 +4,7 @@ import re
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +59,7 @@ class Signal:
     values: NDArray[Any] | None = None
     value_names: tuple[str, ...] = ()
     reading: ColumnReading = field(default_factory=ColumnReading)
+    relative_path: str = ""
     clock: Column | None = None  # the whole table's time, kept until there are labels
 
 
@@ -138,10 +140,15 @@ def _settle_short_rows(table: Table, channels: list[Column], options: ReadOption
     places = 1 + np.count_nonzero(np.diff(short.rows) > 1)
     if places < _LEAST_LOSSES or len(short.rows) * _ROWS_PER_LOSS > len(channels[0].values):
         others = listing(map(table.place, short.rows[1:]), 5)
+        problem = f"{short.problem}{f' (also short: {others})' if others else ''}"
+        lacking = set(map(id, incomplete))
+        whole = len(list(takewhile(lambda column: id(column) not in lacking, channels)))
+        needed = any(id(c) in lacking for c in table.having(Role.LABEL) + table.outputs)
+        if needed or not whole or options.channels is not None:
+            raise InputError(f"{problem}. Correct or remove the ragged rows.")
         raise InputError(
-            f"{short.problem}{f' (also short: {others})' if others else ''}. Correct or remove the "
-            "ragged rows or, if they only lack their last values, use the columns before those, as "
-            "in --channels 1-2."
+            f"{problem}. Correct or remove the ragged rows or, if they only lack their last "
+            f"values, use the columns before those, as in --channels 1{f'-{whole}' * (whole > 1)}."
         )
     log.warning(
         f"{short.problem}, and {len(short.rows) - 1} more rows are short, as when a serial link "

@@ -1,6 +1,7 @@
 """Checks that recordings and arrays suit a preprocessor."""
 
 import math
+import shlex
 from collections import defaultdict
 from typing import Any
 
@@ -52,7 +53,7 @@ def check_data(preprocessor: Preprocessor, dataset: Dataset) -> None:
     if names != preprocessor.channel_names and sorted(names) == sorted(preprocessor.channel_names):
         raise InputError(
             f"{source} has the model's channels in another order. Put them in order with "
-            f"--channels {','.join(preprocessor.channel_names)}."
+            f"--channels {shlex.quote(','.join(preprocessor.channel_names))}."
         )
     if names != preprocessor.channel_names and set(names) & set(preprocessor.channel_names):
         log.warning(

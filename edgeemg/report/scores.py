@@ -7,16 +7,25 @@ from edgeemg.report.page import Page
 
 OUTPUTS = (
     "Outputs are what a device would act on. No movement is no decision, or rest in place of a "
-    "gesture. Accuracy is of the classifier alone, before the guard and the decision stage."
+    "gesture. Accuracy is of the classifier alone, before the guard and the decision stage. A "
+    "repetition is right by majority when its own class is its commonest output; no decision "
+    "counts as an answer of its own, and a tie is wrong."
 )
 
 
 def output_facts(result: Evaluation) -> dict[str, str]:
-    return {
+    facts = {
         "outputs right": f"{result.outputs_right:.1%}",
         "wrong gesture": f"{result.outputs_wrong:.1%}",
         "no movement": f"{result.outputs_still:.1%}",
     }
+    if result.repetitions:
+        facts[f"of {result.repetitions} repetitions right by majority"] = (
+            f"{result.repetitions_right:.1%}"
+        )
+    if result.repetition_accuracy != result.repetitions_right:
+        facts["by majority of the classifier alone"] = f"{result.repetition_accuracy:.1%}"
+    return facts
 
 
 def add_optimism(page: Page, optimistic: bool) -> None:

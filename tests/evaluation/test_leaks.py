@@ -164,7 +164,6 @@ COMMANDS = {
     ("data", "optimistic"),
     [
         ("parts --rate 1000", True),
-        ("copies", True),
         ("takes --test last=30%", True),
         ("takes --test rep=3", False),
     ],
@@ -176,6 +175,13 @@ def test_every_command_marks_the_same_splits_optimistic(
     outcome = cli(*command.format(data).split(), "--json")
     assert outcome.json["optimistic"] is optimistic
     assert ("optimistic" in outcome.err) is optimistic
+
+
+@pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
+@pytest.mark.parametrize("test", ["", "--test rep=3"])
+def test_every_command_refuses_copies_in_another_cut(command, test, files, monkeypatch):
+    monkeypatch.chdir(files)
+    cli(*command.format(f"copies {test}").split()).assert_refused("shares signal with", ".csv")
 
 
 @pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)

@@ -91,9 +91,7 @@ def _print_data(summary: Mapping[str, Any]) -> None:
             return
         console.say()
     if not summary["classes"]:
-        console.say(
-            "No labels. --label-column, --labels or --pattern '{label}_{rep}.csv' gives them."
-        )
+        console.say("No labels. --label-column, --labels or {label} in --pattern gives them.")
         return
     console.table(
         ["Label", "Repetitions", "Seconds"],

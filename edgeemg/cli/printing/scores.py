@@ -34,6 +34,14 @@ def print_scores(result: "Evaluation", what: str, synthetic: bool = False) -> No
     console.say(
         f"  float {percent(result.float_accuracy)}; the two agree on {result.agreement:.2%}"
     )
+    if result.repetitions:
+        differs = result.repetition_accuracy != result.repetitions_right
+        console.say(
+            f"Repetitions: {percent(result.repetitions_right)} of {result.repetitions} right by "
+            "majority of the outputs"
+            + f" ({percent(result.repetition_accuracy)} by the classifier alone)"
+            * differs
+        )
 
 
 def _print_steadiness(result: "Evaluation") -> None:

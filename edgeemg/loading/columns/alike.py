@@ -39,7 +39,10 @@ def _may_yield(reading: ColumnReading, index: int, role: Role) -> bool:
     """A lively column is never made into labels: that file has another layout."""
     own = reading.roles[index]
     quiet = own is Role.DIGITAL and role in (Role.EMG, Role.LABEL)
-    return reading.steady[index] or quiet or {own, role} == {Role.LABEL, Role.OTHER}
+    doubtful = {own, role} == {Role.LABEL, Role.OTHER} or (
+        {own, role} == {Role.EMG, Role.OTHER} and bool(reading.header[index])
+    )
+    return reading.steady[index] or quiet or doubtful
 
 
 def differs(reading: ColumnReading, agreed: Agreed) -> bool:

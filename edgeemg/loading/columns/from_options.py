@@ -5,6 +5,7 @@ import re
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.loading.columns import names
+from edgeemg.loading.columns.flags import flag_values, merged
 from edgeemg.loading.columns.from_values import changes
 from edgeemg.loading.options import Channels, channel_items
 from edgeemg.loading.table import Column, Role, Table
@@ -47,9 +48,26 @@ def columns_named(table: Table, wanted: str) -> list[Column]:
     return found
 
 
+def flags_named(table: Table, wanted: str, source: str) -> list[Column]:
+    """The columns of a list such as thumb,index. None if the table lacks one of them."""
+    found = [columns_named(table, item.strip()) for item in wanted.split(",")]
+    flags = [column for own in found for column in own] if all(found) else []
+    if other := next((flag for flag in flags if flag_values(flag) is None), None):
+        raise InputError(
+            f"The column '{other.title}' of {source} holds more than 0 and 1, so it cannot be part "
+            "of a pattern of flags. Name one column of labels, or only columns of flags."
+        )
+    return flags
+
+
 def _label_column_named(table: Table, wanted: str, source: str) -> Column:
     if found := columns_named(table, wanted):
         return found[0]
+    if flags := flags_named(table, wanted, source):
+        for flag in flags:
+            flag.assign(Role.DIGITAL, "a flag chosen with --label-column")
+        table.columns.append(merged(flags))
+        return table.columns[-1]
     count = len(table.columns)
     raise InputError(
         f"{source} has no column '{wanted}'. Give --label-column a number from 1 to {count}, or "
@@ -58,7 +76,8 @@ def _label_column_named(table: Table, wanted: str, source: str) -> Column:
 
 
 def _likeliest_labels(candidates: list[Column]) -> Column | None:
-    if settled := [column for column in candidates if column.settled]:
+    settled = [column for column in candidates if column.settled]
+    if len(settled) == 1:
         return settled[0]
     named = [column for column in candidates if names.role_named(column.name) is Role.LABEL]
     if named:
@@ -123,8 +142,9 @@ def choose_channels(
             chosen += named
         else:
             raise InputError(
-                f"{source} has no column '{item}'. Give --channels numbers such as 1-8, or names "
-                f"from: {listing((column.title for column in table.columns), 30)}."
+                f"{source} has no column '{item}'. Give --channels numbers such as "
+                f"1-{max(1, len(found))}, or names from: "
+                f"{listing((column.title for column in table.columns), 30)}."
             )
     identities = set(map(id, chosen))
     if len(identities) < len(chosen):

@@ -17,6 +17,10 @@ _LEAST_ROWS = 16  # fewer say nothing about what a column is
 _MOST_STEPPED_LABELS = 32  # that follow one another in order
 _LONGEST_FRAME = 128  # rows
 _LEAST_LABEL_RUN = 20  # rows that a label lasts, on average
+_MOST_ROWS, _LEAST_LEVELS = 20_000, 5  # to compare two signals by
+_ROUGH, _CENTRED = 0.25, 0.2  # raw EMG's usual step and its mean, in standard deviations
+_SCALES = 30  # times as large or as small: a muscle at work beside one at rest
+_COPY = 0.95  # correlation
 
 
 def is_signal(column: Column) -> bool:
@@ -25,6 +29,34 @@ def is_signal(column: Column) -> bool:
         return False
     steps = np.diff(column.values[:4096].astype(np.float64))
     return bool(np.sum(steps < 0) > 0.3 * np.sum(steps != 0) > 1)
+
+
+def is_like_emg(column: Column, channels: list[Column]) -> bool:
+    """Whether it swings as one of these raw channels does, on a like scale, and copies none."""
+    own = _head(column)
+    if len(np.unique(own)) < _LEAST_LEVELS:
+        return False
+    heads = [head for channel in channels if np.ptp(head := _head(channel)) > 0]
+    for head in (head for head in heads if len(head) == len(own)):
+        forms = (form for form in (head, np.abs(head - head.mean())) if np.ptp(form) > 0)
+        if any(abs(np.corrcoef(own, form)[0, 1]) > _COPY for form in forms):
+            return False
+    return any(_swings_like(own, head) for head in heads)
+
+
+def _head(column: Column) -> NDArray[np.float64]:
+    head = column.values[:_MOST_ROWS].astype(np.float64) if column.numeric else np.zeros(1)
+    head = head[np.abs(head) < 1e30]
+    return head if len(head) >= _LEAST_ROWS else np.zeros(1)
+
+
+def _swings_like(own: NDArray[np.float64], channel: NDArray[np.float64]) -> bool:
+    step, usual = (np.sqrt(np.mean(np.diff(values) ** 2)) for values in (own, channel))
+    roughness = step / own.std()
+    # At a high rate EMG is smooth too, but unlike an envelope or an angle it is centred on zero.
+    centred = all(abs(values.mean()) < _CENTRED * values.std() for values in (own, channel))
+    rough = roughness > _ROUGH or (centred and roughness > usual / channel.std() / 2)
+    return bool(rough and usual / _SCALES < step < usual * _SCALES)
 
 
 def is_empty(values: NDArray[Any]) -> bool:
@@ -37,6 +69,8 @@ def role_of_values(column: Column) -> tuple[Role, str]:
         if looks_like_clock(values):
             return Role.TIME, "times of day"
         if changes(values) <= max(1, len(values) // _LEAST_LABEL_RUN):
+            if column.name and _has_only_strays(values):
+                return Role.OTHER, "one text, but for a few rows"
             return Role.LABEL, "text that stays the same for long runs"
         if all(_NEARLY_A_NUMBER.fullmatch(str(cell)) for cell in values[:: len(values) // 8 + 1]):
             return Role.EMG, "nearly numbers"  # to be refused, not left out in silence
@@ -61,7 +95,7 @@ def _role_of_slow_values(values: NDArray[np.float64]) -> tuple[Role, str]:
     if whole and values.min() >= 0 and values.max() < 1e8:
         slow = bool(rises + falls <= len(values) / _LEAST_LABEL_RUN)
         slow = slow and not (rises >= _MOST_STEPPED_LABELS and _counts_frames(values, steps))
-        if slow and len(np.unique(values)) <= MAX_CLASSES and _has_long_runs(steps):
+        if slow and len(np.unique(values)) <= MAX_CLASSES and _has_long_runs(values):
             return Role.LABEL, "whole numbers that stay the same for long runs"
         if values.max() == 1:
             return Role.DIGITAL, "only 0 and 1"
@@ -71,7 +105,7 @@ def _role_of_slow_values(values: NDArray[np.float64]) -> tuple[Role, str]:
         return Role.COUNTER, "counts frames of several rows"
     if falls <= 0.01 * rises and (rises >= _LEAST_ROWS - 1 or values.min() > 1e8):
         return Role.TIME, "only ever rises"
-    if whole and values.min() == -1 and _has_long_runs(steps):
+    if whole and values.min() == -1 and _has_long_runs(values):
         return Role.LABEL, "whole numbers that stay the same for long runs"
     return Role.EMG, PLAIN_NUMBERS
 
@@ -84,10 +118,23 @@ def _counts_frames(values: NDArray[np.float64], steps: NDArray[np.float64]) -> b
     return bool(even and 2.5 < rows_each <= _LONGEST_FRAME and values.max() < 1e8)
 
 
-def _has_long_runs(steps: NDArray[np.float64]) -> bool:
+def _has_long_runs(values: NDArray[np.float64]) -> bool:
     """A quiet channel flickers between neighbouring values; a label does not."""
-    lengths = np.diff(np.flatnonzero(steps), prepend=-1, append=len(steps))
-    return bool(np.quantile(lengths, 0.2, method="higher") >= _LEAST_LABEL_RUN / 2)
+    lasting = np.quantile(_runs(values)[1], 0.2, method="higher") >= _LEAST_LABEL_RUN / 2
+    return bool(lasting) and not _has_only_strays(values)
+
+
+def _runs(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The value and the length of each."""
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+    return values[starts], np.diff(starts, append=len(values))
+
+
+def _has_only_strays(values: NDArray[Any]) -> bool:
+    """Whether one value lasts, and the others are there for a moment."""
+    held, lengths = _runs(values)
+    lasting = set(held[lengths >= _LEAST_LABEL_RUN / 2].tolist())
+    return len(held) > 1 and len(lasting) == 1 and bool(np.all(held == held))
 
 
 def changes(values: NDArray[Any]) -> int:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 from edgeemg.loading.table import Role
@@ -75,7 +76,17 @@ _PATTERNS = tuple((role, re.compile(pattern)) for role, pattern in _ROLES)
 _SAYS_EMG = re.compile(r"\b(s|hd|hds|raw)?(emg|exg)")
 _MUSCLE = re.compile(
     r"\b(flexors?|extensors?|[bt]r?iceps?|brachi\w+|deltoid\w*|pronator|supinator|carpi|digitorum|"
-    r"pollicis|trapezius|pectoralis|tibialis|soleus|gastroc\w*|vastus|femoris|masseter)\b"
+    r"pollicis|trapezius|pectoralis|tibialis|soleus|gastroc\w*|vast(us|o|e)|femor\w+|masseter|"
+    r"semitend\w+|semimembr\w+|glute\w+|perone\w+|a[bd]ductor)\b"
+)
+_DERIVED = re.compile(
+    r"\b(filt\w*|rms|mav|env|envelope|smooth\w*|rectified|mean|avg|average|norm\w*|volt\w*)\b"
+)
+_CLASS_WORD = re.compile(r"[cgm]|finger|sign|letter|digit|grip|move?|exercise|task")
+_OCCASION = re.compile(
+    r"(sheet|tabelle|feuil|hoja|trial|rep|repetition|take|run|session|day|subject|participant|user)"
+    r" \d+|(train|training|test|testing|val|valid|validation|evaluation)( ?(set|data))?( \d+)?|"
+    r"(19|20)\d\d ?\d\d ?\d\d( .*)?"
 )
 _WHICH_CHANNEL = re.compile(
     r"(ch|chan|channel|sensor|electrode|muscle|variable)( id| no| number| num| name| index)?"
@@ -123,6 +134,30 @@ def role_named(name: str) -> Role | None:
 
 def is_muscle(name: str) -> bool:
     return bool(_MUSCLE.search(words(name)))
+
+
+def is_derived(name: str) -> bool:
+    """Such as filtered or rms: a second form of a signal, or an input named only for its unit."""
+    return bool(_DERIVED.search(words(split_unit(name)[0])))
+
+
+def counts_classes(word: str) -> bool:
+    """Whether a number after this word is a class, as in gesture_3 or C3."""
+    return role_named(word) is Role.LABEL or bool(_CLASS_WORD.fullmatch(words(word)))
+
+
+def could_be_labels(titles: Collection[str]) -> bool:
+    """Of folders or sheets. One word that is numbered, in any language, counts occasions."""
+    spelt = [words(title).split() for title in titles]
+    if not all(titles) or any(_OCCASION.fullmatch(" ".join(own)) for own in spelt):
+        return False
+    stems = [
+        tuple(word for word in own if not word.isdecimal())
+        for own in spelt
+        if any(map(str.isdecimal, own))
+    ]
+    numbered = {stem for stem in stems if stem and stems.count(stem) > 1}
+    return all(any(map(counts_classes, stem)) for stem in numbered)
 
 
 def tells_channel(name: str) -> bool:

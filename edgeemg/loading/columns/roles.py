@@ -1,6 +1,7 @@
 """Deciding what each column is: by the options, else its name, else its values."""
 
 import re
+import shlex
 from collections import Counter
 
 import numpy as np
@@ -10,11 +11,13 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.loading.columns import names
 from edgeemg.loading.columns.alike import AS_ELSEWHERE, is_steady
+from edgeemg.loading.columns.flags import flag_values
 from edgeemg.loading.columns.from_options import choose_channels, choose_labels, in_number_order
 from edgeemg.loading.columns.from_values import (
     PLAIN_NUMBERS,
     changes,
     is_empty,
+    is_like_emg,
     is_signal,
     role_of_values,
 )
@@ -25,6 +28,8 @@ from edgeemg.text import listing
 
 _OTHER_UNIT = re.compile(r"deg(rees?)?|°|rad|k?N|N ?[.·*]?m+|kgf?|[mc]?m|k?Pa|bpm|°C")
 _LEAST_STACKED = 16  # samples of each channel
+_UNLIKE = "unlike the EMG columns in name and in values"
+_FLAG = "one of several flags"
 _NAMED = {
     Role.EMG: "named as EMG",
     Role.TIME: "named as time",
@@ -49,6 +54,7 @@ def assign_roles(table: Table, options: ReadOptions, source: str) -> list[Column
     for column in table.columns:
         if column.role is None:
             _by_name(column)
+    _by_flags(table)
     _by_decorated_names(table)
     _by_letters(table)
     _by_units(table.columns)
@@ -61,11 +67,24 @@ def assign_roles(table: Table, options: ReadOptions, source: str) -> list[Column
     channels = in_number_order(table.having(Role.EMG))
     if options.channels is not None:
         channels = choose_channels(table, channels, options.channels, source)
+    else:
+        for column in (column for column in table.columns if column.why == _UNLIKE):
+            log.info(
+                f"Left out the column '{column.title}': it is {_UNLIKE}. --channels can name it."
+            )
     if not channels:
         raise NoSignalError(
             f"{source} has no column that looks like EMG. Its columns are: "
             f"{listing(f'{c.title} ({c.why})' for c in table.columns)}. Name the right ones with "
             "--channels."
+        )
+    flags = [column for column in table.columns if column.why == _FLAG]
+    unlabelled = not (table.having(Role.LABEL) or table.spans or table.outputs or options.labels)
+    if unlabelled and len(flags) > 1 and not all(map(is_steady, flags)):
+        together = shlex.quote(",".join(column.title for column in flags))
+        log.warning(
+            f"{source} has several columns of flags, and none of them alone was taken as the "
+            f"labels. --label-column {together} makes a class of each pattern of flags."
         )
     if len(channels) == 1:
         _check_not_stacked(table, channels[0], source)
@@ -127,6 +146,21 @@ def _by_name(column: Column) -> None:
         column.assign(Role.IMU, f"in {column.unit}, a unit of motion")
 
 
+def _by_flags(table: Table) -> None:
+    """A column for each finger. One that is never set counts, or each file would choose its own."""
+    flags = [
+        column
+        for column in table.columns
+        if column.name
+        and (column.role is None or names.words(column.name) == "index")
+        and not (names.is_muscle(column.name) or names.is_decorated_channel(column.name))
+        and len(column.values) >= _LEAST_STACKED
+        and flag_values(column) is not None
+    ]
+    for column in flags if len(flags) > 1 else ():
+        column.assign(Role.DIGITAL, _FLAG)
+
+
 def _by_decorated_names(table: Table) -> None:
     """ch1_raw is a channel, unless it stands beside ch1."""
     if not table.having(Role.EMG):
@@ -162,7 +196,7 @@ def _by_letters(table: Table) -> None:
 
 
 def _by_company(table: Table) -> None:
-    """Beside columns that are plainly EMG, a column of another name is not."""
+    """Beside columns that are plainly EMG, a column of another name must look like them."""
     channels = table.having(Role.EMG)
     explicit = any(column.why == _NAMED[Role.EMG] for column in channels)
     for column in table.columns:
@@ -177,10 +211,14 @@ def _by_company(table: Table) -> None:
             if column.role is Role.EMG and names.is_muscle(column.name):
                 column.why = "named as a muscle"
             elif column.role is Role.EMG:
-                column.assign(Role.OTHER, "not named like the EMG columns")
-                log.info(
-                    f"Left out the column '{column.title}': it is not named like the EMG "
-                    "columns. --channels can name it."
+                named_otherwise = names.is_derived(column.name) or names.tells_channel(column.name)
+                like = not named_otherwise and is_like_emg(column, channels)
+                column.assign(
+                    *(
+                        (Role.EMG, "values like those of the EMG columns")
+                        if like
+                        else (Role.OTHER, _UNLIKE)
+                    )
                 )
 
 

@@ -38,6 +38,7 @@ class Source:
     tags: dict[str, str]  # with "label", when the name or dataset.toml gives it
     gaps: tuple[int, ...] = ()
     required: bool = True  # False for a file that merely lies in a folder
+    relative_path: str = ""  # as --pattern would see it
 
 
 @dataclass
@@ -91,13 +92,14 @@ def _leave_out_twins(found: Found) -> None:
     found.sources = kept
 
 
-def _add(path: Path, given: ReadOptions, found: Found) -> None:
+def _add(path: Path, given: ReadOptions, found: Found, named: Path | None = None) -> None:
+    """``named`` is the folder that the user gave, if ``path`` is one inside it."""
     files = list(_files_under(path)) if path.is_dir() else [path]
     home, described = _manifest_for(path, files)
     if described is None and path.is_dir() and given.pattern is None and _has_data_sets(files):
         for child in sorted(path.iterdir(), key=lambda child: natural_key(child.name)):
             if child.is_dir() and not child.is_symlink() and not _LITTER.match(child.name):
-                _add(child, given, found)
+                _add(child, given, found, named or path)
         files = [file for file in files if file.parent == path]
     options = given.over(described.options(home / manifest.NAME)) if described else given
     entries = {entry.file: entry for entry in described.recording} if described else {}
@@ -125,7 +127,8 @@ def _add(path: Path, given: ReadOptions, found: Found) -> None:
         required = bool(pattern or entry or file == path)
         gaps = tuple(entry.gaps) if entry else ()
         spare = not required and not options.binary and _ends_in(file, SPARE_SUFFIXES)
-        source = Source(file, options, name_tags(file) | tags, gaps, required)
+        relative = file.name if file == path else _relative(file, named or path)
+        source = Source(file, options, name_tags(file) | tags, gaps, required, relative)
         (found.spares if spare else found.sources).append(source)
 
 

@@ -17,7 +17,7 @@ from edgeemg.loading.formats.text.layout import COMMENT
 from edgeemg.loading.formats.variables import Variables, from_one_hot
 from edgeemg.loading.options import ReadOptions
 from edgeemg.loading.table import Column, Role
-from edgeemg.loading.time.clock_columns import looks_like_clock
+from edgeemg.loading.time.clock_columns import looks_like_clock, times_of
 
 # Searched in a column's words. The first match wins.
 _PARTS = tuple(
@@ -36,6 +36,7 @@ _BY_ROLE = {
     Role.LABEL: "labels",
     Role.MARKER: "labels",
 }
+_TIME = re.compile(r"([+-]?[0-9.,]+)\s*([^\W\d_]+)\.?")
 _HEADS = ("label", "labels", "gesture", "class")
 _PROBE_LINES = 200
 
@@ -51,6 +52,41 @@ def part_named(column: Column) -> str | None:
 
 
 def label_columns(path: Path, options: ReadOptions) -> list[Column]:
+    return [_in_seconds(column, options.decimal) for column in _columns(path, options)]
+
+
+def _in_seconds(column: Column, decimal: str | None) -> Column:
+    """Times such as "1.5 s" and "200ms". A cell that is no such time is left to be refused."""
+    cells = column.values if column.cells is None else column.cells
+    if cells.dtype.kind in "iuf" or not len(cells) or looks_like_clock(cells):
+        return column
+    part = part_named(Column(column.name, np.zeros(1)))
+    timed = part in ("starts", "stops", "durations")
+    if not timed and (part or names.role_named(column.name)):
+        return column
+    texts = [str(cell).strip() for cell in cells]
+    seconds = {text: _seconds(text, decimal) for text in set(texts)}
+    values = np.array([seconds[text] for text in texts])
+    if np.isfinite(values).all() or (timed and np.any(values > 0)):
+        return Column(column.name, values, np.array(texts, object), unit="s")
+    if timed and not column.numeric and all(text[:1].isdecimal() for text in texts):
+        return Column(column.name, values, np.array(texts, object))
+    return column
+
+
+def _seconds(cell: str, decimal: str | None) -> float:
+    """Only 0 needs no unit, and 1,500 ms needs --decimal."""
+    found = _TIME.fullmatch(cell[:64])
+    if found is None:
+        return 0.0 if cell == "0" else np.nan
+    mark = {"point": ".", "comma": ","}.get(decimal or "", numbers.EITHER)
+    unclear = not decimal and re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", found[1])
+    number = None if unclear else numbers.parse(found[1], mark)
+    scale = (times_of(Column(found[2], np.zeros(1))) or (None, None))[1]
+    return np.nan if number is None or scale is None else number * scale
+
+
+def _columns(path: Path, options: ReadOptions) -> list[Column]:
     content = read_bytes(path)
     kind = format_of(content, path)
     if kind == "text":

@@ -29,6 +29,8 @@ _LEAST_COVER = 0.2  # of the recording, for times of no stated unit to be believ
 
 def place(found: LabelFile, signals: list[Signal], path: Path, packed: bool) -> str:
     """Label the signals of the file ``path``. Returns how, to follow the label file's name."""
+    if found.doubt:
+        raise InputError(found.doubt)
     frames = sum(len(signal.samples) for signal in signals)
     rows = np.arange(len(found.labels))
     if found.files is not None:
@@ -44,7 +46,7 @@ def place(found: LabelFile, signals: list[Signal], path: Path, packed: bool) -> 
     elif counted and count == len(signals) > 1:
         for signal, label in zip(signals, labels, strict=True):
             signal.spans = runs(np.repeat(label, len(signal.samples)))
-        return "one for each trial"
+        return f"one for each trial{found.remark}"
     elif count == frames or (counted and abs(count - frames) <= _LENGTH_SLACK * frames):
         spans, how = joined(runs(labels[:frames])), "one for each sample"
     elif counted and packed and frames % count == 0:
@@ -66,7 +68,7 @@ def place(found: LabelFile, signals: list[Signal], path: Path, packed: bool) -> 
     for signal in signals:
         signal.spans = spans_within(spans, start, start + len(signal.samples))
         start += len(signal.samples)
-    return how
+    return how + found.remark
 
 
 def is_for_many(found: LabelFile, signal: Signal) -> bool:
@@ -129,8 +131,15 @@ def _by_time(
     texts = [label_text(label) for label in found.labels[rows]]
     lengths = None
     if found.stops is not None:
-        lengths = _times(found, found.stops, rows)[0] - onsets
+        stops, own = _times(found, found.stops, rows)
+        lengths = stops * (own / scale if own and scale else 1) - onsets
     elif found.durations is not None and found.durations.numeric:
+        if found.durations.cells is not None:  # an empty cell is no duration, but a slip is refused
+            _times(
+                found,
+                found.durations,
+                rows[[any(map(str.isdecimal, str(cell))) for cell in found.durations.cells[rows]]],
+            )
         own = (times_of(found.durations) or (onsets, None))[1]
         lengths = found.durations.values[rows] * (own / scale if own and scale else 1)
     if lengths is not None and np.any(lengths < 0):

@@ -21,6 +21,7 @@ _SEAM_ERRORS = 4.5  # standard errors; in a short table, rows run on a little by
 _GAUSSIAN = 0.755  # a magnitude's standard deviation over its mean
 _SENSORS_APART = 4  # times the differences that chance leaves
 _LEAST_SWELL = 0.05  # in correlation; hum that wanders leaves less
+_MAINS_HZ, _LEAST_CYCLES = (50, 60), 5  # in a row, for hum to be told from signal
 _MOST_TURN = 32  # channels
 _SAMPLE_NUMBER = re.compile(r"\b(?:sample|reading|time|timestep|step|t) (\d+)\b")
 
@@ -171,6 +172,20 @@ def _is_one_stream(ordered: Floats, seam: float) -> bool:
     alike = max(abs(step - seam) for step in steps) < _APART / 2 + 2 / np.sqrt(len(ordered))
     ends = correlation(ordered[:, 0], ordered[:, -1])
     return bool(alike and len(steps) > 1 and seam > ends + _APART / 2)
+
+
+def is_only_hum(packing: Packing, values: Floats, rate_hz: float | None) -> bool:
+    """Whether the rows are one channel's, whose mains hum made its columns seem to take turns."""
+    if not rate_hz or packing.channels == 1 or packing.order != "interleaved" or packing.runs_on:
+        return False
+    lines = [hz * n for hz in _MAINS_HZ for n in (1, 2, 3) if hz * n < rate_hz / 2]
+    if not lines or values.shape[1] < _LEAST_CYCLES * rate_hz / min(_MAINS_HZ):
+        return False
+    angles = 2 * np.pi * np.outer(np.arange(values.shape[1]) / rate_hz, lines)
+    waves = np.hstack([np.sin(angles), np.cos(angles)])
+    centred = values - values.mean(axis=1, keepdims=True)
+    left = Columns(centred - (waves @ np.linalg.lstsq(waves, centred.T)[0]).T).packing()
+    return left is None or left.channels == 1
 
 
 def _within(levels: Floats) -> float:

@@ -9,7 +9,7 @@ from edgeemg.feedback import log
 from edgeemg.loading.columns import names
 from edgeemg.loading.options import ReadOptions
 from edgeemg.loading.rows.electrode_files import electrode_in
-from edgeemg.loading.rows.packing import SMOOTH, Columns, Packing, packing_of_names
+from edgeemg.loading.rows.packing import SMOOTH, Columns, Packing, is_only_hum, packing_of_names
 from edgeemg.loading.rows.unpacking import sample_columns
 from edgeemg.loading.table import Role, RowsRecognisedError, Table
 
@@ -39,6 +39,9 @@ def recognise_rows(table: Table, path: Path, options: ReadOptions) -> None:
     named = packing_of_names(titles)
     named = named if named and measured.bear_out(named) else None
     packing = named or measured.packing()
+    rate_hz = options.rate or table.rate_hz
+    if packing and not named and is_only_hum(packing, values, rate_hz):
+        packing = None
     if options.row_channels:
         in_blocks = packing and packing.order == "blocks"
         if not (packing and in_blocks and packing.channels == options.row_channels):
@@ -87,9 +90,11 @@ def _described(packing: Packing) -> str:
 
 def _unpack(packing: Packing, sign: str, path: Path, options: ReadOptions) -> None:
     trials = _holds_trials(packing, options)
+    several = options.rows == "trials" and packing.channels > 1
+    single = " --row-channels 1 takes each row as the samples of one channel." * several
     log.info(
         f"Took each row of {path} as {'a trial with ' * trials}{_described(packing)}, since its "
-        f"columns {sign} in that way. --rows samples takes each column as a channel."
+        f"columns {sign} in that way. --rows samples takes each column as a channel.{single}"
     )
     raise RowsRecognisedError(
         row_channels=packing.channels, row_order=packing.order, rows="trials" if trials else None
@@ -106,6 +111,7 @@ def _by_levels(packing: Packing, numbered: bool, path: Path, options: ReadOption
     if not (numbered or few or samples == 2 or doubtful):
         _unpack(packing, "repeat their levels", path, options)
     flags = "--rows trials " * trials + f"--row-channels {channels}"
+    flags += " --row-order blocks" * (order == "blocks")
     log.warning(
         f"The columns of {path} repeat their levels as if each row held {_described(packing)}. If "
         f"it does, give {flags}; if each column is a channel, --rows samples ends this warning."

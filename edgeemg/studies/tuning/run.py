@@ -12,6 +12,7 @@ from edgeemg.data.people import warn_of_pooling
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
 from edgeemg.evaluation.checks import warn_of_poor_score
+from edgeemg.evaluation.copies import refuse_copies
 from edgeemg.evaluation.playing import tally
 from edgeemg.evaluation.run import evaluate_held_out
 from edgeemg.evaluation.scores import Evaluation
@@ -85,6 +86,7 @@ def _tune(space: Space, data: Dataset, test: SelectionLike | None, annealer: Ann
     if split is None:
         raise too_few_repetitions(data, "a class has only one")
     training, held_out = split.training, split.held_out
+    refuse_copies(training.recordings)
     warn_of_pooling(training, held_out)
     optimistic = is_optimistic([split], space.spec)
     untuned = evaluate_held_out(fit_thinned(training, space.spec), held_out, optimistic)

@@ -100,8 +100,16 @@ LABELLING = [
          numbered(text("ch1,label,state", lines(LONG[:600, 0], range(n, n + 600), [4] * 600))
                   for n in (0, 600)), "--label-column state", {"labels": ["4"]}),
     Case("Took each file's label from its folder",
-         {"s1/fist.csv": HEADERLESS, "s2/rest.csv": text(lines(COUNTS))},
+         {"ann/fist.csv": HEADERLESS, "bo/rest.csv": text(lines(COUNTS))},
          "--pattern {subject}/{label}.csv", REST_FIST),
+    Case("look like trials, days or people",
+         {"s1/fist.csv": HEADERLESS, "s2/rest.csv": text(lines(COUNTS))},
+         "--pattern s*/{label}.csv", REST_FIST),
+    Case("has several columns of flags", csv("ch1,ch2,ch3,thumb,index", EMG, CODES, 1 - CODES),
+         "--label-column thumb,index", {"labels": ["index", "thumb"]}),
+    Case("could hold the labels. Choose one, as in",
+         {**PLAIN, "cues.csv": "time (s),side,grip\n0,2,4\n0.5,2,7\n1,3,4\n"},
+         "--labels data/cues.csv --label-column grip", FOUR_SEVEN),
     Case("No labels. --label-column", STATES, "--label-column state", {"labels": ["0", "1"]}),
     Case("seems to hold labels",
          {**numbered([HEADERLESS, text(lines(COUNTS))]), "cues.csv": PROMPTS},
@@ -142,9 +150,12 @@ CHANNELS = [
          "--rate 200 --channels 1,1-2"),
     Case("has no column that looks like EMG", csv("ecg1,ecg2,ecg3", EMG), "--channels ecg2",
          {"channel_names": ["ecg2"]}),
-    Case("it is not named like the EMG", csv("emg1,emg2,thenar", EMG), "--channels 1-2,thenar",
-         {"channels": 3}),
-    Case("as in --channels 1-2", {"a.csv": text(lines(EMG[:99]), "1,2", lines(EMG[100:]))},
+    Case("--channels can name it", csv("emg1,emg2,thenar", EMG[:, :2], SMOOTH[:, 0]),
+         "--channels 1-2,thenar", {"channels": 3}),
+    Case("looks like an envelope", csv("a,b,c", 300 + 200 * SMOOTH), "--envelope",
+         {"envelope": True, "warnings": []}, "--rate 50"),
+    Case("use the columns before those, as in",
+         {"a.csv": text(lines(EMG[:99]), "1,2", lines(EMG[100:]))},
          "--channels 1-2", {"channels": 2, "samples": 300}),
     Case("with the columns before those keeps them",
          {"a.csv": text(r[:7] if n % 160 == 50 else r for n, r in enumerate(lines(LONG)))},
@@ -208,6 +219,8 @@ ROWS = [
          {"channels": 16, "warnings": []}),
     Case("in that way. --rows samples", csv("", BAND.reshape(-1, 64)), "--rows samples",
          {"channels": 64, "samples": 200}),
+    Case("takes each row as the samples of one", csv("", BAND.reshape(-1, 64)), "--row-channels 1",
+         {"channels": 1, "recordings": 200}, "--rate 200 --rows trials"),
     Case("named for one electrode", {"ch1.csv": text(lines(noise(40, [9] * 30)))}, "--rows samples",
          {"channels": 30}),
     Case("If each row is a trial, give --rows trials; if it is one", csv("", TRIALS),
@@ -293,11 +306,15 @@ PARTS = {
     for take, levels in enumerate(both)
     for part in range(4)
 }
+UNEVEN_PARTS = {name.replace("part3", "part3_last"): own for name, own in PARTS.items()}
 OTHER_DAY = csv("ch1,ch2,label", -MOVING, TAKES)
 
 TRAINING = [
-    Case("Give all parts of a take one repetition", PARTS, "--pattern {label}/take{rep}_part*.csv",
+    Case("number the takes in the files' names", UNEVEN_PARTS, "--pattern {label}/take{rep}_*.csv",
          {"optimistic": False, "accuracy": lambda accuracy: accuracy < 0.5}, command=TRAIN),
+    Case("would be both trained and tested on",
+         {**GESTURES, "b.csv": text("ch1,ch2,label", lines(MOVING[50:350], TAKES[50:350]))},
+         "--pattern a.csv", GOOD, command=TRAIN),
     Case("in the test data are identical",
          numbered([GESTURES["a.csv"], OTHER_DAY["a.csv"], GESTURES["a.csv"]]), "--where day!=3",
          GOOD, "--rate 200 --pattern {day}.csv --test day=1", TRAIN),
