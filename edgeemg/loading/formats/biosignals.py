@@ -85,7 +85,9 @@ def alike_blocks(blocks: list[Table], options: ReadOptions, source: str) -> list
         ]
 
     setups = [
-        tuple(f"{c.name} at {c.rate_hz or block.rate_hz or 0:g} Hz" for c in emg_of(block))
+        tuple(
+            f"{c.name.casefold()} at {c.rate_hz or block.rate_hz or 0:g} Hz" for c in emg_of(block)
+        )
         for block in blocks
     ]
     frames: Counter[tuple[str, ...]] = Counter()

@@ -10,7 +10,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 from edgeemg import InputError, load
 from tests.loading.made_up_exports import SD_FOOTER, acq, labchart_block, labchart_mat, sd_rows
 from tests.loading.made_up_files import mat, noise
-from tests.loading.samples import COUNTS, EMG, LABELS, SECONDS, samples_of, save, spans_of, text
+from tests.loading.samples import (
+    COUNTS,
+    EMG,
+    LABELS,
+    SECONDS,
+    lines,
+    samples_of,
+    save,
+    spans_of,
+    text,
+)
 
 COMMENTS = {0: "#* rest", 100: "#2 wrist up, hard", 150: "#1 Event Marker", 200: "#1 x #* rest"}
 MARKED = [(0, 100, "rest"), (100, 200, "wrist up, hard"), (200, 300, "rest")]
@@ -38,6 +48,10 @@ SAVED = {
     "commas": resaved(TWO_BLOCKS, ","),
     "semicolons": resaved(TWO_BLOCKS, ";", ","),
     "quotes": resaved(TWO_BLOCKS, ",", quoting=csv.QUOTE_ALL),
+    "no space after the mark": TWO_BLOCKS.replace("#* ", "#*"),
+    "a comment on its own line": TWO_BLOCKS.replace("\t#2 wrist up, hard ", "").replace(
+        "\n0.1\t", "\n0.1\t#2 wrist up, hard\n0.1\t"
+    ),
     "spaces": TWO_BLOCKS.replace("\t", "   "),
 }
 
@@ -93,7 +107,12 @@ def test_a_labchart_block_of_another_setup_is_named_and_left_out(tmp_path, caplo
     trial = labchart_block(EMG[:50], Interval=["0.01 s"], clocks=[])
     data = load(save(tmp_path, trial + labchart_block(EMG) * 2, "a.txt"))
     assert (len(data.recordings), data.rate_hz, data.labels) == (2, 1000, ())
-    assert "left out block 1 (EMG left at 100 Hz" in caplog.text
+    assert "left out block 1 (emg left at 100 Hz" in caplog.text
+
+
+def test_rows_above_the_first_header_are_not_lost_in_silence(tmp_path, caplog):
+    load(save(tmp_path, text(lines(EMG[:20], sep="\t")) + labchart_block(EMG), "a.txt"))
+    assert "left out block 1" in caplog.text
 
 
 def test_labchart_refusals_name_the_line(tmp_path):

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -24,15 +25,17 @@ from edgeemg.loading.table import Column, Role, Table
 Header = dict[str, list[str]]  # the cells after each keyword, which is in lower case
 
 _KEYWORDS = (
-    "Interval|(?:Excel)?DateTime|TimeFormat|DateFormat|ChannelTitle|Range|UnitName|TopValue|"
-    "BottomValue"
+    "Interval|(?:Excel)?DateTime|TimeFormat|DateFormat|Channel ?Title|Range|UnitName|"
+    "TopValue|BottomValue"
 )
 _SETTING = re.compile(rf"[ \t\"']{{0,40}}({_KEYWORDS}) ?=[\"']?(.*)", re.IGNORECASE)
-_OWN_SETTING = re.compile(r"^[ \t\"']{0,40}(ChannelTitle|TimeFormat) ?=", re.I | re.MULTILINE)
+_OWN_SETTING = re.compile(r"^[ \t\"']{0,40}(Channel ?Title|TimeFormat) ?=", re.I | re.MULTILINE)
 # "#*" is for all channels and "#2" for the second. One row can have several.
-_COMMENT = re.compile(r"(?<![^\s,;|\"])#(?:\*|\d{1,2})(?=[\s\"]|$)")
+_COMMENT = re.compile(r"(?<![^\s,;|\"])#(?:\*|\d{1,2}(?=[\s\"]|$))")
 _QUANTITY = re.compile(r"([-+±]?[0-9][0-9.,]{0,30}(?:[eE][-+]?[0-9]{1,3})?)\s?(.*)")
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,16}m")  # of a terminal that the text was copied from
+_ROW_START = re.compile(r"^[ \t\"']{0,40}-?[0-9]", re.MULTILINE)
+_LEAST_BARE_ROWS = 8  # above the first header; fewer are a title
 _MOST_CLOCKS = 2  # a time and a date
 
 
@@ -75,9 +78,10 @@ def _blocks(text: str) -> Iterator[tuple[Header, str, str, int]]:
     for start, end in _lines_with(text, "="):
         if not (setting := _SETTING.match(text, start, end)):
             continue
-        keyword, rest = setting[1].lower(), setting[2]
+        keyword, rest = setting[1].lower().replace(" ", ""), setting[2]
         between = text[position:start]
-        if header and (keyword in header or re.search(r"(?m)^[ \t\"']{0,40}-?[0-9]", between)):
+        rows = len(list(islice(_ROW_START.finditer(between), _LEAST_BARE_ROWS)))
+        if keyword in header or rows >= (1 if header else _LEAST_BARE_ROWS):
             yield header, separator, between, lines
             header = {}
         if rest.strip():
@@ -101,7 +105,7 @@ def _without_comments(rows: str, separator: str) -> tuple[str, list[tuple[int, s
     parts, comments, position, line = [], [], 0, 1
     # A spreadsheet gives every row a cell for comments; LabChart only the rows that have one.
     plain = re.search(r"(?m)^[^#\n0-9]*[0-9][^#\n]*$", rows)
-    padded = plain is not None and split_line(plain[0], separator)[-1] == ""
+    usual = split_line(plain[0], separator) if plain else []
     for start, end in _lines_with(rows, "#"):
         found = _COMMENT.search(rows, start, end)
         if found is None or found.start() == start:
@@ -111,8 +115,10 @@ def _without_comments(rows: str, separator: str) -> tuple[str, list[tuple[int, s
         tail = rows[cut:end].rstrip("\n")
         texts = _COMMENT.split(separator.join(trimmed(split_line(tail, separator))))
         comments += [(line, own) for text in texts if (own := text.strip(f" {separator}"))]
-        row = rows[position:cut].rstrip(" ")
-        parts.append(row if padded else row.removesuffix(separator))
+        row = rows[start:cut].rstrip(" ")
+        if len(trimmed(split_line(row, separator))) == 1 < len(trimmed(usual)):
+            row = ""  # a comment between two samples has only its time
+        parts += [rows[position:start], row if usual[-1:] == [""] else row.removesuffix(separator)]
         position = cut + len(tail)
     return "".join([*parts, rows[position:]]), comments
 

@@ -35,8 +35,8 @@ def without_padding(content: bytes, source: str) -> bytes:
 
 def is_card_file(text: str) -> bool:
     """The counter alone has a letter within ten rows, which decimal numbers never do."""
-    rows = [row[1] for line in text[:_HEAD].split("\n") if (row := _ROW.fullmatch(_tidy(line)))]
-    return len(rows) > 1 and any(re.search("[A-F]", row) for row in rows)
+    rows = [row[1] for line in text[:_HEAD].split("\n") if (row := _ROW.match(_tidy(line)))]
+    return any(re.search("[A-F]", row) for row in rows)
 
 
 def _tidy(line: str) -> str:
