@@ -15,6 +15,8 @@ from edgeemg.loading.options import ReadOptions, channel_items
 from edgeemg.loading.table import Column, NoSignalError, Role, Table
 from edgeemg.text import listing
 
+_PROBE_ROWS = 20_000
+_LEAST_OFFSET = 5  # standard deviations
 _SECONDS = {
     "hr": 3600,
     "min": 60,
@@ -45,7 +47,20 @@ def mark_by_units(columns: list[Column]) -> None:
         is_other = column.unit and not unit_named(column.unit)
         if is_other and (named or not names.role_named(column.name)):
             column.assign(Role.OTHER, f"in {column.unit}, beside columns in volts")
+    # An EMG amplifier removes the offset, so a spare input that only jitters about one is no EMG.
+    emg = [column for column in volts if names.role_named(column.name)]
+    for column in volts if emg and not any(map(_is_offset, emg)) else ():
+        if not names.is_muscle(column.name) and _is_offset(column):
+            column.assign(Role.OTHER, "a steady offset, unlike the EMG columns")
     mark_voltages(columns)
+
+
+def _is_offset(column: Column) -> bool:
+    if not column.numeric:
+        return False
+    with np.errstate(all="ignore"):
+        head = column.values[:_PROBE_ROWS].astype(np.float64)
+        return bool(abs(head.mean()) > _LEAST_OFFSET * head.std())
 
 
 def marked_spans(marks: Iterable[tuple[int, str]], frames: int) -> tuple[Span, ...]:

@@ -198,6 +198,12 @@ def test_acq(tmp_path):
     assert marks_of(data) == [(50, 100, "fist"), (100, 200, "rest"), (50, 100, "fist")]
 
 
+def test_a_spare_input_beside_the_emg_is_left_out(tmp_path):
+    emg, spare = noise(300, [40, 10]).T
+    content = acq([("EMG (30 - 500 Hz)", "mV", emg, 1), ("CH4 Input", "mV", spare + 900, 1)])
+    assert load(save(tmp_path, content, "a.acq")).channel_names == ("EMG",)
+
+
 def test_an_acq_beside_its_export_is_not_read_twice(tmp_path):
     save(tmp_path, ACQ, "a.acq")
     save(tmp_path, text("emg", map(str, COUNTS[:, 0])), "a.txt")
