@@ -32,9 +32,15 @@ def without_held_out(training: Dataset, held_out: Dataset) -> tuple[Dataset, str
         if pairs
         else f"{next(iter(shared)).source or 'An array'} overlaps a window that is held out"
     )
+    # What is left of a sliding window may be too short, so it goes if its class can spare it.
+    whole = {span.label for one in training.recordings if one not in shared for span in one.spans}
+    spare = {
+        one for one in shared if sliding and len(one.spans) == 1 and one.spans[0].label in whole
+    }
     kept = [
         part
         for one in training.recordings
+        if one not in spare
         for part in (shared_signal.without(one, shared[one]) if one in shared else [one])
     ]
     if not kept or (not sliding and any(starmap(shared_signal.is_copy, shared.items()))):

@@ -54,8 +54,17 @@ def test_sliding_windows_are_usable_and_share_no_sample(step):
     data = Dataset.from_arrays(windows, 200, ["a"] * 35 + ["b"] * 35)
     for fold in repetition_folds(data):
         assert not rows_of(fold.training) & rows_of(fold.held_out)
-        assert rows_of(fold.training) | rows_of(fold.held_out) == rows_of(data)
         assert "overlap in time" in fold.flattery
+
+
+@pytest.mark.parametrize(("frames", "step", "count"), [(50, 10, 30), (40, 20, 12), (200, 20, 40)])
+def test_sliding_window_files_get_a_score(tmp_path, frames, step, count):
+    for seed, (label, levels) in enumerate({"a": [90, 20], "b": [20, 90]}.items()):
+        signal = noise(1000, levels, seed)
+        for n in range(count):
+            save(tmp_path, text(lines(signal[step * n :][:frames])), f"{label}/{n}.csv")
+    result = edgeemg.cross_validate(edgeemg.load(tmp_path, rate=200), "hudgins")
+    assert result.optimistic and result.accuracy > 0.95 and result.repetitions == 2 * count
 
 
 def test_a_search_refuses_a_copy_within_its_training_data():

@@ -17,7 +17,7 @@ from tests.support import cli, real_data
 
 ANGLE = (40 * np.sin(np.arange(300) / 90)).round(3)
 FLAGS = np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 1]])
-PATTERNS = ["rest", "thumb", "index", "thumb+index+little"]
+PATTERNS = ["rest", "thumb", "index", "index+little+thumb"]
 EFFORT = 1 + np.sin(np.arange(3000) / 80)[:, None] * [1, -1]
 BURSTS = noise(3000, 4 + 40 * EFFORT**2)
 
@@ -145,6 +145,12 @@ def test_flags_in_a_label_file_make_a_class_of_each_pattern(tmp_path, rounds, sp
     save_all(tmp_path, {"exg.csv": HEADERLESS, "prompt.csv": prompts})
     found = [span[:3] for span in spans_of(edgeemg.load(tmp_path, rate=200, labels=labels))]
     assert found == [(n * frames, (n + 1) * frames, own) for n, own in enumerate(PATTERNS * rounds)]
+
+
+def test_flags_name_a_class_alike_in_any_order_and_over_a_row_of_units(tmp_path):
+    prompts = "time,index,thumb\ns,-,-\n0,0,1\n0.5,1,1\n1,0,0\n"
+    save_all(tmp_path, {"exg.csv": HEADERLESS, "prompt.csv": prompts})
+    assert edgeemg.load(tmp_path, rate=200).labels == ("index+thumb", "rest", "thumb")
 
 
 def test_a_named_label_is_not_merged_with_a_flag(tmp_path):

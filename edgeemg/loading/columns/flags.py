@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.loading.table import Column, Role
+from edgeemg.text import natural_key
 
 NONE_SET = "rest"
 
@@ -22,7 +23,8 @@ def flag_values(column: Column) -> NDArray[np.bool_] | None:
 
 
 def merged(flags: list[Column]) -> Column:
-    """Each row's label names the flags that are set, as in thumb+index."""
+    """Each row's label names the flags that are set, as in index+thumb, whatever their order."""
+    flags = sorted(flags, key=lambda flag: natural_key(flag.title))
     rows = min(len(flag.values) for flag in flags)
     states = np.stack([np.asarray(flag_values(flag))[:rows] for flag in flags], axis=1)
     starts = np.flatnonzero(np.append(True, (states[1:] != states[:-1]).any(axis=1)))

@@ -130,7 +130,8 @@ def _text_columns(text: str, path: Path, decimal: str | None) -> list[Column]:
     width = len(rows[0])
     header = rows.pop(0) if _is_header(rows) else [""] * width
     if rows and any(header) and any(cell.strip("()[]") in ("s", "ms") for cell in rows[0]):
-        header = [f"{name} {unit}".strip() for name, unit in zip(header, rows.pop(0), strict=True)]
+        units = (unit * any(map(str.isalpha, unit)) for unit in rows.pop(0))  # "-" is none
+        header = [f"{name} {unit}".strip() for name, unit in zip(header, units, strict=True)]
     cells = np.array(rows, object).reshape(-1, width)
     if decimal:
         mark = {"point": ".", "comma": ","}[decimal]
