@@ -29,6 +29,9 @@ _FRONT_END_TEXT = {
     FrontEndState.STALLED: "an {name} that sends no valid samples; check the DRDY and START wires",
     FrontEndState.BAD_SETTINGS: "an ADC whose settings do not suit it or the model; check the "
     "sketch's bits, reference, sensor gain and envelope",
+    FrontEndState.TOO_FAST: "an ADC that is too slow for this rate; export for fewer pins or a "
+    "lower rate",
+    FrontEndState.BAD_PIN: "an ADC that cannot sample one of its pins; check the sketch's PINS",
 }
 _FRONT_END_TEXT[FrontEndState.NOT_ADS1299] = _FRONT_END_TEXT[FrontEndState.ADS1299]
 
@@ -36,7 +39,10 @@ _FRONT_END_TEXT[FrontEndState.NOT_ADS1299] = _FRONT_END_TEXT[FrontEndState.ADS12
 def describe_front_end(state: int, chip_id: int) -> str:
     """The chip's name when it runs; otherwise what is wrong and what to check."""
     if chip_id == ADC.chip_id and state == FrontEndState.STALLED:
-        return "an ADC that is not being read; check that nothing holds up the sketch's loop"
+        return (
+            "an ADC that is not being read; check that nothing holds up the sketch's loop, or the "
+            "frames that it pushes"
+        )
     name = CHIP_NAMES.get(chip_id) or _ADS1299_NAMES.get(chip_id & 0x1F, f"ID 0x{chip_id:02X}")
     name = "ADC" if chip_id == ADC.chip_id and state == FrontEndState.RUNNING else name
     texts: dict[Any, str] = _FRONT_END_TEXT

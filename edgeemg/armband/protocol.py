@@ -63,6 +63,8 @@ class FrontEndState(IntEnum):
     STALLED = 7
     NOT_ADS1299 = 8  # under firmware for the ADS1299
     BAD_SETTINGS = 9  # of an ADC
+    TOO_FAST = 10  # for an ADC
+    BAD_PIN = 11
 
 
 class Fault(IntEnum):

@@ -12,6 +12,10 @@
 #define FRAME_BYTES (3u * CHANNELS)
 #define DESCRIPTION_CHUNK (LINE_OUT_PAYLOAD - 8u)
 
+#if 4u + MAX_BLOCK_FRAMES * FRAME_BYTES > MAX_PAYLOAD
+#error "The protocol carries at most 8 channels."
+#endif
+
 static void acknowledge(const packet_t *command, status_t status, uint32_t value) {
     line_begin(KIND_ACK, command->sequence);
     line_put8(command->kind);

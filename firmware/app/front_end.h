@@ -42,6 +42,8 @@ uint32_t front_end_backlog(void);
 bool front_end_read(frame_t *frame);
 /* Sample periods since the frame before `counter`, whether or not their frames were kept. */
 uint32_t front_end_age(uint32_t counter);
+/* Whether any frame from `counter`, the next to be read, is already known to be lost or corrupt. */
+bool front_end_gap_from(uint32_t counter);
 /* Ends the main loop's sleep when the backlog reaches `frames`. */
 void front_end_wake_at(uint32_t frames);
 

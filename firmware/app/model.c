@@ -1,7 +1,18 @@
 #include "app/model.h"
 
+#include "app/protocol.h"
+#include "app/sizes.h"
 #include "edgeemg/model.h"
 #include "gesture_model.h"
+
+#if GESTURE_CHANNELS != CHANNELS
+#error "The model does not take CHANNELS channels. Export it and the firmware together."
+#endif
+#ifdef GESTURE_OUTPUTS
+#if DECISION_BYTES + DETAILS_BYTES + OUTPUTS_BYTES(GESTURE_OUTPUTS) > LINE_OUT_PAYLOAD
+#error "The model has too many outputs for a packet of LINE_OUT_PAYLOAD bytes. Train it on fewer."
+#endif
+#endif
 
 static emg_t emg;
 static uint64_t memory[GESTURE_MEMORY_WORDS];
@@ -10,8 +21,10 @@ bool model_init(void) {
     return emg_init(&emg, &gesture_model, memory, GESTURE_MEMORY_WORDS) == EMG_OK;
 }
 
+/* avr-gcc 5 crashes on comparing a pointer that lies in flash, unless it is copied out first. */
 bool model_has_guard(void) {
-    return gesture_model.guard != NULL;
+    const emg_guard_t *volatile guard = gesture_model.guard;
+    return guard != NULL;
 }
 
 const emg_t *model_core(void) {

@@ -8,6 +8,11 @@
 #define CALIBRATION_CHUNK 256u
 #define DIGEST_BYTES 16u
 
+/* The parts of a decision's payload. */
+#define DECISION_BYTES 34u
+#define DETAILS_BYTES 10u
+#define OUTPUTS_BYTES(outputs) (2u * (1u + (outputs)))
+
 typedef enum {
     KIND_IDENTIFY = 0x01,
     KIND_DESCRIBE = 0x02,
@@ -75,7 +80,9 @@ typedef enum {
     FRONT_END_READ_BACK_FAILED = 6,
     FRONT_END_STALLED = 7,
     FRONT_END_NOT_ADS1299 = 8,
-    FRONT_END_BAD_SETTINGS = 9
+    FRONT_END_BAD_SETTINGS = 9,
+    FRONT_END_TOO_FAST = 10,
+    FRONT_END_BAD_PIN = 11
 } front_end_state_t;
 
 typedef enum {

@@ -72,14 +72,28 @@ static fault_t cause_of(const emg_decision_t *decision) {
     return (fault_t)(FAULT_RAIL + decision->fault - EMG_FAULT_RAIL);
 }
 
-/* The backlog would not do: it stops growing when the ring is full or the chip has stalled. */
-static void output(const emg_decision_t *decision) {
+/* False if a gap lies ahead, which would withdraw the decision at once: a pulse, to an actuator.
+ * For its age the backlog would not do: that stops growing with a full ring or a stalled chip. */
+static bool output(const emg_decision_t *decision) {
     if (front_end_age(run.origin + decision->frame) > image_info.step_frames + STALE_FRAMES) {
         withdraw(FAULT_BUSY);
+    } else if (front_end_gap_from(run.next)) {
+        withdraw(FAULT_GAP);
+        return false;
     } else {
         fault = run.report.fault;
         actuator_update(decision);
     }
+    return true;
+}
+
+static void stream(const emg_decision_t *decision) {
+    run.report.counter = run.origin + decision->frame;
+    run.report.decision = *decision;
+    run.report.probabilities = streams_wanted(STREAMS_PROBABILITIES) ? model_probabilities() : NULL;
+    run.report.outputs = model_outputs();
+    run.report.injected = injecting;
+    streams_decision(&run.report);
 }
 
 static void on_decision(void *user, const emg_decision_t *decision) {
@@ -89,15 +103,9 @@ static void on_decision(void *user, const emg_decision_t *decision) {
         worst_cycles = run.report.cycles;
     }
     run.report.fault = cause_of(decision);
-    if (!injecting) {
-        output(decision);
+    if (injecting || output(decision)) {
+        stream(decision);
     }
-    run.report.counter = run.origin + decision->frame;
-    run.report.decision = *decision;
-    run.report.probabilities = streams_wanted(STREAMS_PROBABILITIES) ? model_probabilities() : NULL;
-    run.report.outputs = model_outputs();
-    run.report.injected = injecting;
-    streams_decision(&run.report);
     line_flush();
     run.report = (report_t){0};
     run.cycle_mark = port_cycles();

@@ -22,10 +22,23 @@ typedef struct {
     uint8_t bits;  /* of a reading */
     bool standard; /* the counts are the standard ones */
     bool envelope; /* the sensor has rectified and smoothed the signal */
+    bool wide;     /* the product with `multiplier` needs 64 bits after all */
 } scale_t;
+
+static inline int32_t scale_wide_counts(const scale_t *scale, int32_t reading) {
+    const int64_t half = (INT32_C(1) << scale->shift) >> 1;
+    const int64_t counts =
+        ((int64_t)(reading - scale->zero) * scale->multiplier + half) >> scale->shift;
+    return counts < SCALE_COUNT_MIN   ? SCALE_COUNT_MIN
+           : counts > SCALE_COUNT_MAX ? SCALE_COUNT_MAX
+                                      : (int32_t)counts;
+}
 
 /* Rounds half up, and saturates. */
 static inline int32_t scale_counts(const scale_t *scale, int32_t reading) {
+    if (scale->wide) {
+        return scale_wide_counts(scale, reading);
+    }
     const int32_t half = (INT32_C(1) << scale->shift) >> 1;
     const int32_t counts = ((reading - scale->zero) * scale->multiplier + half) >> scale->shift;
     return counts < SCALE_COUNT_MIN   ? SCALE_COUNT_MIN

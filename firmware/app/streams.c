@@ -9,8 +9,6 @@
 #define ALL_STREAMS                                                                                \
     (STREAMS_SAMPLES | STREAMS_DECISIONS | STREAMS_HEALTH | STREAMS_CHECKS | STREAMS_PACKED |      \
      STREAMS_DETAILS | STREAMS_PROBABILITIES)
-#define DECISION_BYTES 34u
-#define DETAILS_BYTES 10u
 #define USABLE_PERCENT 85u /* of the line; the rest is for answers and pauses between transfers */
 #define BITS_PER_BYTE 10u
 #define HEALTH_MS 100u
@@ -24,6 +22,10 @@
      : RATE_HZ > 700  ? 16                                                                         \
      : RATE_HZ > 350  ? 8                                                                          \
                       : 4)
+
+#if HEALTH_BYTES > LINE_OUT_PAYLOAD || DECISION_BYTES + DETAILS_BYTES > LINE_OUT_PAYLOAD
+#error "A report is longer than LINE_OUT_PAYLOAD."
+#endif
 
 static uint32_t wanted;
 static uint32_t last_health_ms;
@@ -63,7 +65,7 @@ static bool detailed(uint32_t mask) {
 }
 
 static size_t decision_bytes(uint32_t mask) {
-    const size_t outputs = image_info.outputs ? 2u * (1u + image_info.outputs) : 0;
+    const size_t outputs = image_info.outputs ? OUTPUTS_BYTES(image_info.outputs) : 0;
     const size_t probabilities = mask & STREAMS_PROBABILITIES ? 2u * image_info.classes : 0;
     return DECISION_BYTES + outputs + probabilities + (detailed(mask) ? DETAILS_BYTES : 0);
 }

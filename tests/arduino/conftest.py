@@ -3,6 +3,7 @@ import pytest
 
 import edgeemg
 from tests.arduino import rig
+from tests.arduino.stand_in.board import Library
 
 
 @pytest.fixture(scope="session")
@@ -35,3 +36,9 @@ def workshop(tmp_path_factory):
         return built
 
     return build
+
+
+@pytest.fixture(scope="session")
+def library(model, tmp_path_factory):
+    """The model's library, built against the stand-in."""
+    return Library(model, tmp_path_factory.mktemp("stand_in"))

@@ -1,4 +1,5 @@
 import json
+import re
 from collections import Counter
 
 import pytest
@@ -14,6 +15,7 @@ EXAMPLES = [
     "03_Armband",
     "04_BluetoothArmband",
     "05_BluetoothBridge",
+    "06_Ads129xArmband",
 ]
 
 
@@ -51,13 +53,18 @@ def test_with_no_model_it_records(tmp_path):
     assert cli("export", *options, "-o", tmp_path).status == 0
     assert examples(tmp_path) == [name for name in EXAMPLES if name != "02_Classify"]
     sketch = (tmp_path / "examples/01_PrintSamples/01_PrintSamples.ino").read_text()
-    assert "{A0, A1, A2}" in sketch
+    assert re.findall(r"EDGEEMG_ANALOGUE_PIN\((\d)\)", sketch) == ["0", "1", "2"]
     assert "RATE_HZ = 500;" in sketch
 
 
 def test_more_channels_than_the_protocol_carries(tmp_path):
     edgeemg.export_arduino(None, tmp_path, channels=9)
     assert examples(tmp_path) == ["01_PrintSamples", "05_BluetoothBridge"]
+
+
+def test_no_ads_example_at_a_rate_that_the_chip_lacks(tmp_path):
+    edgeemg.export_arduino(None, tmp_path, rate_hz=1200)
+    assert "06_Ads129xArmband" not in examples(tmp_path)
 
 
 def test_exporting_again_loses_no_edit(tmp_path):

@@ -38,6 +38,7 @@ class _Settings(ctypes.Structure):
         ("reference_volts", ctypes.c_float),
         ("sensor_gain", ctypes.c_float),
         ("envelope", ctypes.c_bool),
+        ("is_signed", ctypes.c_bool),
     )
 
 
@@ -70,16 +71,27 @@ def _library(model):
 class NativeArmband:
     """Like a serial port. Each read is a sample period, and ``readings`` go round in a loop."""
 
-    def __init__(self, model, readings, bits=10, reference_volts=0, sensor_gain=0, envelope=False):
+    def __init__(
+        self,
+        model,
+        readings,
+        bits=10,
+        reference_volts=0,
+        sensor_gain=0,
+        envelope=False,
+        is_signed=False,
+    ):
         with tempfile.NamedTemporaryFile(dir=_FOLDER.name, delete=False) as fresh:
             self.c = ctypes.CDLL(shutil.copy(_library(model), fresh.name))
         self.c.app_poll.restype = ctypes.c_bool
-        self.readings = np.ascontiguousarray(readings, np.uint16)
+        self.readings = np.ascontiguousarray(readings, np.int32)
         self.frames, self.missed = 0, range(0)
         self.sampling = self.polling = True
         self.bytes_per_frame = 1000
         self.heard = bytearray()
-        self.c.adc_configure(ctypes.byref(_Settings(bits, reference_volts, sensor_gain, envelope)))
+        self.c.adc_configure(
+            ctypes.byref(_Settings(bits, reference_volts, sensor_gain, envelope, is_signed))
+        )
         self.c.app_init()
 
     def number(self, name):
@@ -100,7 +112,7 @@ class NativeArmband:
             if self.frames in self.missed:
                 c.adc_miss(1)
             elif self.sampling:
-                c.adc_put(self.readings[self.frames % len(self.readings)].tobytes())
+                c.adc_put(self.readings[self.frames % len(self.readings)].tobytes(), 0, 0)
             self.frames += 1
             self.number("credit").value = self.bytes_per_frame
             while self.polling and c.app_poll():

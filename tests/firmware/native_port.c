@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "app/link.h"
+#include "drivers/adc/adc.h"
 #include "ports/port.h"
 
 #define QUEUE_BYTES 65536u
@@ -68,6 +69,9 @@ bool port_flash_erase(unsigned slot) {
 
 const void *port_flash_map(unsigned slot) {
     return memcpy(mapped, slots[slot], sizeof mapped);
+}
+
+void adc_catch_up(void) {
 }
 
 void link_start(void) {

@@ -71,6 +71,24 @@ def test_a_model_with_a_unit_gets_the_electrodes_volts():
     assert np.mean([one.label for one in decisions[: len(ideal)]] == ideal) > 0.9
 
 
+@pytest.mark.parametrize(
+    ("bits", "reference_volts", "gain"),
+    [(24, 2.4, 6), (24, 4.5, 24), (24, 2.5, 7), (18, 3.3, 1), (16, 4.096, 100)],
+)
+def test_signed_readings_of_any_length_become_the_electrodes_volts(bits, reference_volts, gain):
+    full = 1 << bits - 1
+    readings = np.linspace([-full, full - 1], [full - 1, -full], 41).round()
+    link = NativeArmband(small_model(), readings, bits, reference_volts, gain, False, True).link()
+    link.set_streams(Streams.SAMPLES)
+    block = listen(link, 0.1, Samples)[0]
+    sent = readings[(block.first + np.arange(len(block.counts))) % len(readings)]
+    true_counts = np.clip(
+        sent * reference_volts / gain / full / VOLTS_PER_COUNT, -(2**23), 2**23 - 1
+    )
+    np.testing.assert_allclose(block.counts, true_counts, rtol=6e-5, atol=1)
+    np.testing.assert_array_equal(block.counts, link.scale.counts(sent))
+
+
 def test_a_model_with_no_unit_gets_the_steps_that_it_was_trained_on():
     model, readings = model_of_steps(), 450 + NOISE // 8
     link = NativeArmband(model, readings, reference_volts=5, sensor_gain=200).link()
@@ -108,7 +126,13 @@ def test_the_rails_are_the_adcs_and_an_envelope_may_rest_at_zero(envelope, raile
 
 @pytest.mark.parametrize(
     "settings",
-    [{"bits": 12}, SENSOR | {"envelope": True}, SENSOR | {"bits": 10}, SENSOR | {"bits": 17}],
+    [
+        {"bits": 12},
+        SENSOR | {"envelope": True},
+        SENSOR | {"bits": 10},
+        SENSOR | {"bits": 24},
+        SENSOR | {"bits": 25, "is_signed": True},
+    ],
 )
 def test_settings_that_cannot_feed_the_model_give_no_decision(settings):
     link = NativeArmband(small_model(), NOISE + 1500, **settings).link()

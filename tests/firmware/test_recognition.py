@@ -162,6 +162,20 @@ def test_frames_that_waited_in_the_ring_move_nothing_however_few(hooked):
     assert not armband.chip.pin_changes
 
 
+def test_a_window_that_ends_just_before_a_lost_frame_gives_no_pulse(hooked):
+    model = small_model()
+    rig = deciding(hooked[FAMILIES[0]], models.counts(model), seconds=0.05)
+    ads, edge = rig.armband.ads, rig.armband.ads.on_data_ready
+    ads.on_data_ready = lambda: ads.conversions == model.window_frames + 1 or edge()
+    rig.armband.chip.pin_changes.clear()
+    rig.run(0.25)
+    assert rig.health().overruns >= 1
+    assert not rig.decisions()
+    assert not rig.armband.chip.pin_changes
+    rig.run(0.2)
+    assert motor(rig)
+
+
 def test_a_chattering_electrode_does_not_flood_the_line():
     rig = deciding(image(), models.counts(small_model()), seconds=0.3)
     rig.streamed.clear()

@@ -11,6 +11,8 @@ import jinja2
 
 from edgeemg import __version__
 from edgeemg.boards import application, front_ends
+from edgeemg.boards.arduino.prefix import with_prefix
+from edgeemg.boards.fit import ring_frames
 from edgeemg.boards.links import samples_baud
 from edgeemg.data.units import VOLTS_PER_UNIT
 from edgeemg.errors import InputError
@@ -26,15 +28,19 @@ from edgeemg.sources import FIRMWARE, NATIVE
 DEFAULT_RATE_HZ, DEFAULT_CHANNELS = 1000, 1
 MAX_CHANNELS = 16  # a Mega's analogue pins
 MYOWARE_RAW_GAIN = 200
+MAX_OUTPUTS = 81  # that fit a packet in an AVR's RAM; firmware/app/model.c checks the same
 
 _PORT = FIRMWARE / "ports/arduino"
 _FIRMWARE_FOLDER = "edgeemg/firmware"  # under src/, so that no other library finds its config.h
 _FIRMWARE_INCLUDE = re.compile(r'(?<=#include ")(?=(app|drivers|ports)/|config\.h")')
 _NOT_FOR_A_SKETCH = ("app/main.c", "app/actuator.c")
-_WITHOUT_ARMBAND = ("EdgeEMGArmband.cpp", "EdgeEMGArmband.h")
+_WITHOUT_ARMBAND = ("EdgeEMGArmband.cpp", "EdgeEMGArmband.h", "EdgeEMGAds129x.h")
 _BAUDS = (115200, 250000, 500000, 1000000)  # those that a 16 MHz AVR and the IDE both have
 _RECORD_HEADER_BYTES = 44
 _REPORTS_BAUD = 20_000  # decisions and health, beside the samples
+_ADS_RATES_HZ = (250, 500, 1000, 2000, 4000)  # at which a frame is read within half a period
+_RING_SECONDS = 0.06  # a decision that waits longer is stale anyway
+_RING_FRAMES = (128, 1024)  # the least and the most
 
 
 def export_arduino(
@@ -64,20 +70,26 @@ def library_files(model: Model | None, rate_hz: float, channels: int) -> dict[st
     """By their paths in the library."""
     values = _values(model, rate_hz, channels)
     has_armband = channels <= front_ends.MAX_CHANNELS
-    sources = c_files(model) if model else {}
-    sources.setdefault("edgeemg/edgeemg.h", _text(NATIVE / "include/edgeemg/edgeemg.h"))
-    sources["EdgeEMGSettings.h"] = _render("EdgeEMGSettings.h", values)
+    if has_armband and model and len(model.outputs) > MAX_OUTPUTS:
+        raise InputError(
+            f"The model has {len(model.outputs)} outputs, and a packet of the Arduino library "
+            f"holds {MAX_OUTPUTS}. Train it on fewer targets, or use --format c."
+        )
+    sources = {"EdgeEMGSettings.h": _render("EdgeEMGSettings.h", values)}
     for path in _PORT.glob("EdgeEMG*"):
         if has_armband or path.name not in _WITHOUT_ARMBAND:
             sources[path.name] = _text(path)
     firmware = _firmware(model, values) if has_armband else _scale_sources()
     sources |= {f"{_FIRMWARE_FOLDER}/{name}": _text(file) for name, file in firmware.items()}
+    sources = with_prefix(sources, _FIRMWARE_FOLDER) | (c_files(model) if model else {})
+    sources.setdefault("edgeemg/edgeemg.h", _text(NATIVE / "include/edgeemg/edgeemg.h"))
     examples = {
         "01_PrintSamples": True,
         "02_Classify": model is not None,
         "03_Armband": has_armband,
         "04_BluetoothArmband": has_armband,
         "05_BluetoothBridge": True,
+        "06_Ads129xArmband": has_armband and values["suits_ads"],
     }
     names = [name for name, wanted in examples.items() if wanted]
     return {
@@ -111,7 +123,7 @@ def _signal(model: Model | None, rate_hz: float | None, channels: int | None) ->
     if channels > front_ends.MAX_CHANNELS:
         log.warning(
             f"The armband's protocol carries at most {front_ends.MAX_CHANNELS} channels, so "
-            "examples 3 and 4 are left out."
+            "examples 3, 4 and 6 are left out."
         )
     return rate_hz, channels
 
@@ -124,16 +136,21 @@ def _values(model: Model | None, rate_hz: float, channels: int) -> dict[str, Any
     map_bytes = 4 * math.ceil((4 * inputs + 2 * inputs**2) / 4)
     calibration_bytes = (quick_size(model) if model else 0) or map_bytes
     whole_rate_hz = round(rate_hz)
+    envelope = bool(model and model.preprocessor.envelope)
+    takes_volts = model is None or (unit is not None and not envelope)
+    fewest, most = _RING_FRAMES
     return {
         "version": __version__,
         "has_model": model is not None,
         "channels": channels,
         "rate_hz": f"{rate_hz:.10g}",
         "whole_rate_hz": whole_rate_hz,
-        "pins": ", ".join(f"A{index}" for index in range(channels)),
+        "pins": ", ".join(f"EDGEEMG_ANALOGUE_PIN({index})" for index in range(channels)),
         "has_unit": unit is not None,
         "gain": MYOWARE_RAW_GAIN if unit else 0,
-        "envelope": bool(model and model.preprocessor.envelope),
+        "envelope": envelope,
+        "suits_ads": takes_volts and whole_rate_hz in _ADS_RATES_HZ,
+        "ring_frames": min(most, max(fewest, ring_frames(_RING_SECONDS, whole_rate_hz))),
         "guarded": bool(model and model.preprocessor.guard),
         "regression": bool(model and model.outputs),
         "counts_per_unit": f"{counts_per_unit:.9e}f",
@@ -142,6 +159,7 @@ def _values(model: Model | None, rate_hz: float, channels: int) -> dict[str, Any
         "slot_bytes": _RECORD_HEADER_BYTES + calibration_bytes,
         "text_baud": _baud(10 * (4 + 5 * channels) * rate_hz / 0.9),
         "armband_baud": _baud(samples_baud(channels, whole_rate_hz, 12) + _REPORTS_BAUD),
+        "ads_baud": _baud(samples_baud(channels, whole_rate_hz) + _REPORTS_BAUD),
     }
 
 
@@ -158,6 +176,8 @@ def _scale_sources() -> dict[str, str | Path]:
 def _firmware(model: Model | None, values: dict[str, Any]) -> dict[str, str | Path]:
     files = application.application_sources(front_ends.ADC, model is not None)
     files |= application.source_files("ports/arduino/port.c", "ports/arduino/board.h")
+    files |= application.source_folder("drivers/ads1298")
+    files |= application.source_folder("drivers/ads1299")
     info = application.describe(model, front_ends.ADC, values["whole_rate_hz"], values["channels"])
     files["image_info.c"] = application.image_info_source(model, {**info, "board": "arduino"}, 0)
     files["config.h"] = _render("config.h", values)
@@ -171,7 +191,7 @@ def _text(file: str | Path) -> str:
 
 
 def _descriptions() -> dict[str, str]:
-    sentence = "Recognises EMG gestures on analogue pins."
+    sentence = "Recognises EMG gestures from analogue sensors or an ADS129x."
     properties = {
         "name": "EdgeEMG",
         "version": __version__,

@@ -5,8 +5,9 @@
 #include "app/timing.h"
 #include "drivers/adc/adc.h"
 
+#define CHANNEL_MASK ((1u << CHANNELS) - 1)
 #define PERIOD_US (UINT32_C(1000000) / RATE_HZ)
-#define STALL_MS (20u + 3000u / RATE_HZ)
+#define STALL_MS (30u + 3000u / RATE_HZ) /* frames may come in bursts of 20 ms */
 
 #if RING_FRAMES <= 128
 typedef uint8_t index_t;
@@ -16,7 +17,9 @@ typedef uint32_t index_t;
 
 static volatile struct {
     uint32_t counter;
-    uint16_t readings[CHANNELS];
+    uint16_t low[CHANNELS]; /* three bytes a reading, to spare RAM */
+    int8_t high[CHANNELS];
+    uint8_t lead_off_p, lead_off_n;
 } ring[RING_FRAMES];
 
 static volatile index_t head, tail, wake_head;
@@ -24,6 +27,9 @@ static volatile uint32_t next_counter, last_period_us;
 
 static front_end_status_t status = {.state = FRONT_END_BAD_SETTINGS, .chip_id = ADC_CHIP_ID};
 static scale_t scale = {.multiplier = 1};
+static adc_range_t range;
+static volatile bool out_of_range; /* so the converter has more bits than the settings say */
+static bool reported;
 static uint32_t last_frame_ms;
 static bool fresh_frame; /* since the last poll */
 
@@ -32,15 +38,34 @@ void adc_configure(const adc_settings_t *settings) {
         adc_scale(settings, image_info.counts_per_unit, image_info.has_unit, &scale) &&
         (!image_info.inputs || settings->envelope == image_info.envelope);
     status.state = usable ? FRONT_END_STARTING : FRONT_END_BAD_SETTINGS;
+    if (usable) {
+        range = adc_range(settings);
+    }
 }
 
-void adc_put(const uint16_t *readings) {
+void adc_report(front_end_state_t state, uint8_t chip_id) {
+    if (status.state != FRONT_END_BAD_SETTINGS) {
+        reported = true;
+        status.state = state;
+        status.chip_id = chip_id;
+        status.lead_off_p = status.lead_off_n = 0;
+    }
+}
+
+void adc_put(const int32_t *readings, uint8_t lead_off_p, uint8_t lead_off_n) {
     const index_t at = head;
     if ((index_t)(at - tail) < RING_FRAMES) {
         ring[at % RING_FRAMES].counter = next_counter;
         for (unsigned channel = 0; channel < CHANNELS; channel++) {
-            ring[at % RING_FRAMES].readings[channel] = readings[channel];
+            const int32_t reading = readings[channel];
+            if (reading < range.least || reading > range.most) {
+                out_of_range = true;
+            }
+            ring[at % RING_FRAMES].low[channel] = (uint16_t)reading;
+            ring[at % RING_FRAMES].high[channel] = (int8_t)(reading >> 16);
         }
+        ring[at % RING_FRAMES].lead_off_p = lead_off_p;
+        ring[at % RING_FRAMES].lead_off_n = lead_off_n;
         head = (index_t)(at + 1);
         if (head == wake_head) {
             timing_wake();
@@ -62,7 +87,7 @@ void front_end_poll(void) {
     if (fresh_frame) {
         fresh_frame = false;
         last_frame_ms = timing_ms();
-    } else if (status.state != FRONT_END_BAD_SETTINGS && head == tail &&
+    } else if (status.state != FRONT_END_BAD_SETTINGS && !reported && head == tail &&
                timing_passed(last_frame_ms, STALL_MS)) {
         status.state = FRONT_END_STALLED;
     }
@@ -80,21 +105,21 @@ uint32_t front_end_backlog(void) {
     return status.state == FRONT_END_BAD_SETTINGS ? 0 : (index_t)(head - tail);
 }
 
-/* A reading past full scale shows that the ADC has more bits than the settings say. */
 bool front_end_read(frame_t *frame) {
     if (!front_end_backlog()) {
         return false;
     }
+    if (out_of_range) {
+        status.state = FRONT_END_BAD_SETTINGS;
+        return false;
+    }
     const index_t at = tail;
-    const uint16_t full_scale = (uint16_t)(UINT16_MAX >> (16 - scale.bits));
     frame->counter = ring[at % RING_FRAMES].counter;
-    frame->lead_off_p = frame->lead_off_n = 0;
+    status.lead_off_p = frame->lead_off_p = ring[at % RING_FRAMES].lead_off_p & CHANNEL_MASK;
+    status.lead_off_n = frame->lead_off_n = ring[at % RING_FRAMES].lead_off_n & CHANNEL_MASK;
     for (unsigned channel = 0; channel < CHANNELS; channel++) {
-        const uint16_t reading = ring[at % RING_FRAMES].readings[channel];
-        if (reading > full_scale) {
-            status.state = FRONT_END_BAD_SETTINGS;
-            return false;
-        }
+        const int32_t reading = ring[at % RING_FRAMES].high[channel] * INT32_C(65536) +
+                                ring[at % RING_FRAMES].low[channel];
         frame->readings[channel] = reading;
         frame->samples[channel] = scale_counts(&scale, reading);
     }
@@ -102,6 +127,8 @@ bool front_end_read(frame_t *frame) {
     status.overruns += frame->counter - status.counter;
     status.counter = frame->counter + 1;
     status.state = FRONT_END_RUNNING;
+    status.chip_id = ADC_CHIP_ID;
+    reported = false;
     fresh_frame = true;
     return true;
 }
@@ -113,6 +140,16 @@ uint32_t front_end_age(uint32_t counter) {
         since_us = last_period_us;
     } while (newest != next_counter);
     return newest - counter + (port_micros() - since_us) / PERIOD_US;
+}
+
+bool front_end_gap_from(uint32_t counter) {
+    adc_catch_up();
+    uint32_t newest, waiting;
+    do {
+        newest = next_counter;
+        waiting = front_end_backlog();
+    } while (newest != next_counter);
+    return (int32_t)(newest - counter - waiting) > 0 || out_of_range;
 }
 
 void front_end_wake_at(uint32_t frames) {

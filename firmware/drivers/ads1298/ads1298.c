@@ -186,8 +186,12 @@ static int32_t sample_at(const uint8_t *bytes) {
     return (count ^ 0x800000) - 0x800000;
 }
 
+bool ads1298_is_whole(const uint8_t *bytes) {
+    return bytes[0] >> 4 == STATUS_MARK;
+}
+
 bool ads1298_parse(const uint8_t *bytes, unsigned channels, ads1298_frame_t *frame) {
-    if (bytes[0] >> 4 != STATUS_MARK) {
+    if (!ads1298_is_whole(bytes)) {
         return false;
     }
     frame->lead_off_p = (uint8_t)(bytes[0] << 4 | bytes[1] >> 4);

@@ -84,6 +84,8 @@ void ads1298_stop(const ads1298_t *chip);
 
 size_t ads1298_frame_bytes(const ads1298_t *chip);
 /* False if the status word is wrong. The chip has no checksum, so this is the only check. */
+bool ads1298_is_whole(const uint8_t *bytes);
+/* False unless the frame is whole. */
 bool ads1298_parse(const uint8_t *bytes, unsigned channels, ads1298_frame_t *frame);
 
 #endif

@@ -89,6 +89,21 @@ uint32_t front_end_age(uint32_t counter) {
     return edges + (port_micros() - last_edge_us) / PERIOD_US;
 }
 
+bool front_end_gap_from(uint32_t counter) {
+    uint32_t edges, head;
+    bool reading;
+    do {
+        edges = acquisition.counter;
+        head = acquisition.head;
+        reading = acquisition.reading;
+    } while (edges != acquisition.counter);
+    bool gap = edges - counter > head - acquisition.tail + reading;
+    for (uint32_t at = acquisition.tail; at != head && !gap; at++) {
+        gap = !ads1298_is_whole(ring[at % RING_FRAMES].bytes);
+    }
+    return gap;
+}
+
 const raw_frame_t *acquisition_oldest(void) {
     const uint32_t tail = acquisition.tail;
     return tail == acquisition.head ? NULL : &ring[tail % RING_FRAMES];

@@ -1,3 +1,4 @@
+#define EDGEEMG_ARMBAND_SOURCE /* which is compiled for every sketch, on any board */
 #include "EdgeEMGArmband.h"
 
 #include "EdgeEMGStorage.h"
@@ -12,7 +13,11 @@ EdgeEMGArmband *armband;
 
 void take(void *, const uint16_t *readings, uint32_t missed) {
     if (readings != nullptr) {
-        adc_put(readings);
+        int32_t frame[EDGEEMG_CHANNELS];
+        for (uint8_t channel = 0; channel < EDGEEMG_CHANNELS; channel++) {
+            frame[channel] = readings[channel];
+        }
+        adc_put(frame, 0, 0);
     } else {
         adc_miss(missed);
     }
@@ -38,6 +43,15 @@ struct EdgeEMGPort {
         return armband->writer_.write(*armband->stream_, data, bytes);
     }
 
+    /* The LED's pin may be a sensor's, or the clock of the bus that pushed frames come by. */
+    static bool mayDrive(unsigned pin) {
+        bool free = armband->pins_ != nullptr;
+        for (uint8_t channel = 0; free && channel < EDGEEMG_CHANNELS; channel++) {
+            free = armband->pins_[channel] != pin;
+        }
+        return free;
+    }
+
     static void output(const emg_decision_t &decision, const emg_t *core) {
         armband->keep(decision, core);
         if (armband->actuator_ != nullptr) {
@@ -46,22 +60,56 @@ struct EdgeEMGPort {
     }
 };
 
-bool EdgeEMGArmband::begin(Stream &stream, uint32_t baud, Pins &pins, const EdgeEMGSensor &sensor,
+bool EdgeEMGArmband::begin(Stream &stream, uint32_t baud, const EdgeEMGSensor &sensor,
                            Actuator actuator) {
     armband = this;
     stream_ = &stream;
     baud_ = baud;
     actuator_ = actuator;
     const adc_settings_t settings = sensor.settings();
-    return edgeemg_port_start(&settings) &&
-           EdgeEMGClock::start({pins, EDGEEMG_CHANNELS, sensor.bits, EDGEEMG_WHOLE_RATE_HZ}, take,
-                               nullptr) == EdgeEMGClock::Outcome::Started;
+    return edgeemg_port_start(&settings);
+}
+
+bool EdgeEMGArmband::begin(Stream &stream, uint32_t baud, Pins &pins, const EdgeEMGSensor &sensor,
+                           Actuator actuator) {
+    typedef EdgeEMGClock::Outcome Outcome;
+    EdgeEMGClock::stop();
+    pins_ = pins;
+    if (!begin(stream, baud, sensor.suitsPins() ? sensor : EdgeEMGSensor{}, actuator)) {
+        return false;
+    }
+    const Outcome outcome = EdgeEMGClock::start(
+        {pins, EDGEEMG_CHANNELS, sensor.bits, EDGEEMG_WHOLE_RATE_HZ}, take, nullptr);
+    if (outcome != Outcome::Started) {
+        report(outcome == Outcome::BadPin ? FRONT_END_BAD_PIN : FRONT_END_TOO_FAST, ADC_CHIP_ID);
+    }
+    return outcome == Outcome::Started;
 }
 
 bool EdgeEMGArmband::begin(EdgeEMGLink &link, Pins &pins, const EdgeEMGSensor &sensor,
                            Actuator actuator) {
     link_ = &link;
     return begin(link, 0, pins, sensor, actuator);
+}
+
+bool EdgeEMGArmband::begin(EdgeEMGLink &link, const EdgeEMGSensor &sensor, Actuator actuator) {
+    link_ = &link;
+    return begin(link, 0, sensor, actuator);
+}
+
+void EdgeEMGArmband::push(const int32_t (&readings)[EDGEEMG_CHANNELS], uint8_t leadOffP,
+                          uint8_t leadOffN) {
+    adc_put(readings, leadOffP, leadOffN);
+}
+
+void EdgeEMGArmband::miss(uint32_t frames) {
+    if (frames != 0) {
+        adc_miss(frames);
+    }
+}
+
+void EdgeEMGArmband::report(uint8_t state, uint8_t chipId) {
+    adc_report((front_end_state_t)state, chipId);
 }
 
 void EdgeEMGArmband::update() {
@@ -108,14 +156,16 @@ uint32_t edgeemg_board_cpu_hz(void) {
 #endif
 }
 
-void edgeemg_board_sample(void) {
+void adc_catch_up(void) {
     EdgeEMGClock::poll();
 }
 
 void edgeemg_board_cue(bool lit) {
 #ifdef LED_BUILTIN
-    pinMode(LED_BUILTIN, OUTPUT);
-    digitalWrite(LED_BUILTIN, lit ? HIGH : LOW);
+    if (EdgeEMGPort::mayDrive(LED_BUILTIN)) {
+        pinMode(LED_BUILTIN, OUTPUT);
+        digitalWrite(LED_BUILTIN, lit ? HIGH : LOW);
+    }
 #else
     (void)lit;
 #endif

@@ -21,20 +21,6 @@ struct {
     bool ownTimer;
 } ticker;
 
-/* The least of a few, since an interrupt may lengthen one. */
-uint32_t microsStep() {
-    uint32_t least = UINT32_C(0xFFFFFFFF), last = (uint32_t)micros();
-    for (uint8_t steps = 0; steps < 4;) {
-        const uint32_t now = (uint32_t)micros();
-        if (now != last) {
-            least = now - last < least ? now - last : least;
-            last = now;
-            steps++;
-        }
-    }
-    return least;
-}
-
 void quickenAdc() {
 #if defined(__AVR__) && defined(ADCSRA)
     /* At the core's 125 kHz, each pin would take 11% of the time at 1 kHz. This gives 250 kHz. */
@@ -49,7 +35,7 @@ void quickenAdc() {
 }
 
 Outcome startOnMicros() {
-    const uint32_t step = microsStep() + 1; /* which need not be whole */
+    const uint32_t step = EdgeEMGClock::microsStep() + 1; /* which need not be whole */
     if ((float)step * ticker.plan.rateHz > 1e6f || !EdgeEMGTimer::keepsUp()) {
         return Outcome::TooFast;
     }
@@ -95,7 +81,7 @@ void EdgeEMGTimer::readPins(uint16_t *readings) {
 bool EdgeEMGTimer::keepsUp(void (*read)(uint16_t *readings)) {
     uint16_t readings[EdgeEMGClock::MAX_CHANNELS];
     read(readings); /* the first conversion is slower */
-    const uint32_t step = microsStep(), began = (uint32_t)micros();
+    const uint32_t step = EdgeEMGClock::microsStep(), began = (uint32_t)micros();
     uint32_t frames = 0, spent;
     do {
         read(readings);
@@ -103,6 +89,28 @@ bool EdgeEMGTimer::keepsUp(void (*read)(uint16_t *readings)) {
         spent = (uint32_t)micros() - began;
     } while (step > FINE_STEP_US && spent < 16 * step);
     return (float)(spent / frames) * ticker.plan.rateHz < MOST_READING_PERCENT * 1e4f;
+}
+
+/* The least of a few, since an interrupt may lengthen one. */
+uint32_t EdgeEMGClock::microsStep() {
+    uint32_t least = UINT32_C(0xFFFFFFFF), last = (uint32_t)micros();
+    for (uint8_t steps = 0; steps < 4;) {
+        const uint32_t now = (uint32_t)micros();
+        if (now != last) {
+            least = now - last < least ? now - last : least;
+            last = now;
+            steps++;
+        }
+    }
+    return least;
+}
+
+const __FlashStringHelper *EdgeEMGClock::problem(Outcome outcome) {
+    if (outcome == Outcome::Started) {
+        return nullptr;
+    }
+    return outcome == Outcome::BadPin ? F("A pin cannot be sampled: use analogue inputs in PINS")
+                                      : F("The ADC is too slow: use fewer pins or a lower rate");
 }
 
 void EdgeEMGClock::useOwnTimer() {

@@ -3,7 +3,7 @@
 #ifndef EDGEEMG_CLOCK_H
 #define EDGEEMG_CLOCK_H
 
-#include <stdint.h>
+#include <Arduino.h>
 
 class EdgeEMGClock {
   public:
@@ -34,6 +34,10 @@ class EdgeEMGClock {
     typedef void (*Sink)(void *user, const uint16_t *readings, uint32_t missed);
     static Outcome start(const Plan &plan, Sink sink, void *user);
     static void stop();
+    /* A sentence for the user, or NULL for Started. */
+    static const __FlashStringHelper *problem(Outcome outcome);
+    /* The resolution of micros(), measured. */
+    static uint32_t microsStep();
     /* Whether frames are taken only in poll(). */
     static bool polled();
     static void poll();

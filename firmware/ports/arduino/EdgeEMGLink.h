@@ -24,12 +24,14 @@ class EdgeEMGWriter {
     size_t write(Stream &stream, const uint8_t *data, size_t bytes) {
         int room = stream.availableForWrite();
         tellsRoom_ = tellsRoom_ || room > 0;
-        room = tellsRoom_ ? room : 1; /* Stream's own answer is always 0 */
+        room = tellsRoom_ ? room : BLIND_BYTES;
         bytes = room <= 0 ? 0 : bytes < (size_t)room ? bytes : (size_t)room;
         return bytes == 0 ? 0 : stream.write(data, bytes);
     }
 
   private:
+    static const int BLIND_BYTES = 32; /* at a time, where the answer is always Stream's own 0 */
+
     bool tellsRoom_ = false;
 };
 

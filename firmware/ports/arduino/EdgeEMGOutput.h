@@ -7,6 +7,9 @@
 
 #if EDGEEMG_HAS_MODEL
 #include "gesture_model.h"
+
+static_assert(GESTURE_CHANNELS == EDGEEMG_CHANNELS,
+              "The model is not this library's: export it again with --format arduino");
 #endif
 
 class EdgeEMGOutput {

@@ -1,5 +1,4 @@
-/* Between port.c, which knows the application, and EdgeEMGArmband.cpp, which knows Arduino. They
- * are kept apart because both define macros such as PIN_LED. */
+/* Between port.c, which knows the application, and EdgeEMGArmband.cpp, which knows Arduino. */
 #ifndef BOARD_H
 #define BOARD_H
 
@@ -11,10 +10,9 @@
 bool edgeemg_port_start(const adc_settings_t *settings);
 void edgeemg_port_poll(void);
 
-/* In EdgeEMGArmband.cpp, with app/link.h. */
+/* In EdgeEMGArmband.cpp, with app/link.h and adc_catch_up. */
 uint32_t edgeemg_board_micros(void);
 uint32_t edgeemg_board_cpu_hz(void);
-void edgeemg_board_sample(void);
 void edgeemg_board_cue(bool lit);
 void edgeemg_board_output(const emg_decision_t *decision, const emg_t *core);
 /* These do nothing in a sketch that has no storage. */

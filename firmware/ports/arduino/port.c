@@ -62,7 +62,7 @@ void port_sleep(void) {
 
 /* The application calls this before each piece of work, so a polled clock gets its turn. */
 void port_watchdog_feed(void) {
-    edgeemg_board_sample();
+    adc_catch_up();
 }
 
 void port_pin_output(uint32_t pin, bool high) {

@@ -70,7 +70,7 @@ static EMG_NOINLINE void filter_tile(const emg_convolution_t *layer, const void 
     const int32_t *bias = layer->bias, *multiplier = layer->multipliers;
     const int8_t *const end = output + filters;
     do {
-        int32_t sums[TILE_POSITIONS] = {*bias, *bias, *bias, *bias};
+        int32_t sums[EMG_TILE_POSITIONS] = {*bias, *bias, *bias, *bias};
         tile_multiply(tile, weights, taps, sums);
         const int32_t scale = *multiplier++;
         int8_t *const third = output + 2u * filters;
@@ -88,12 +88,12 @@ void emg_convolve(const emg_convolution_t *layer, const emg_map_t *map, const vo
     const uint32_t taps =
         (layer->kernel_rows * layer->kernel_columns * map->depth + 3u) & ~UINT32_C(3);
     void *const tile = work;
-    uint8_t *const spare = (uint8_t *)work + TILE_POSITIONS * sizeof(int16_t) * taps;
+    uint8_t *const spare = (uint8_t *)work + EMG_TILE_POSITIONS * sizeof(int16_t) * taps;
     const uint8_t *patch = spare;
     blank(spare + (taps - 4u) * value_bytes, 4u, value_bytes); /* under the weights' padding */
     uint32_t row = 0, column = 0;
     while (row < layer->output.rows) {
-        for (uint32_t position = 0; position < TILE_POSITIONS; position++) {
+        for (uint32_t position = 0; position < EMG_TILE_POSITIONS; position++) {
             /* The last patch repeats to fill the last tile. */
             if (row < layer->output.rows) {
                 patch = gather(layer, map, values, value_bytes, row, column, spare);
@@ -105,6 +105,6 @@ void emg_convolve(const emg_convolution_t *layer, const emg_map_t *map, const vo
             tile_put(tile, position, patch, value_bytes, taps);
         }
         filter_tile(layer, tile, taps, output);
-        output += TILE_POSITIONS * layer->output.depth;
+        output += EMG_TILE_POSITIONS * layer->output.depth;
     }
 }

@@ -7,7 +7,7 @@
 #include "classifiers/activation.h"
 #include "edgeemg/edgeemg.h"
 
-#define TILE_POSITIONS 4u
+#define EMG_TILE_POSITIONS 4u
 
 EMG_INLINE void tile_widen(int16_t *to, size_t spacing, const void *patch, uint32_t value_bytes,
                            uint32_t taps) {
@@ -43,7 +43,7 @@ EMG_INLINE void tile_put(void *tile, uint32_t position, const void *patch, uint3
                     : "r"(levels));
             to[0] = even;
             to[1] = odd;
-            to += 2u * TILE_POSITIONS;
+            to += 2u * EMG_TILE_POSITIONS;
         } while (from != end);
     } else {
         EMG_ROLLED
@@ -54,27 +54,28 @@ EMG_INLINE void tile_put(void *tile, uint32_t position, const void *patch, uint3
             from += 2;
             to[0] = even;
             to[1] = odd;
-            to += 2u * TILE_POSITIONS;
+            to += 2u * EMG_TILE_POSITIONS;
         } while (from != end);
     }
 }
 
 /* 16 products in 13 instructions. LDM needs its registers in order, so they are named; high ones,
  * because GCC needs the low ones to build without optimisation. */
-#define TILE_TWO_POSITIONS(first, second)                                                          \
+#define EMG_TILE_TWO_POSITIONS(first, second)                                                      \
     "ldmia %[tile]!, {r8, r10, r11, r12}\n\t"                                                      \
     "smlad " first ", r8, %[even], " first "\n\t"                                                  \
     "smlad " second ", r11, %[even], " second "\n\t"                                               \
     "smlad " first ", r10, %[odd], " first "\n\t"                                                  \
     "smlad " second ", r12, %[odd], " second "\n\t"
-#define TILE_WEIGHTS                                                                               \
+#define EMG_TILE_WEIGHTS                                                                           \
     "ldr %[odd], [%[weights]], #4\n\t"                                                             \
     "sxtb16 %[even], %[odd]\n\t"                                                                   \
     "sxtb16 %[odd], %[odd], ror #8\n\t"
-#define TILE_STEP TILE_WEIGHTS TILE_TWO_POSITIONS("%0", "%1") TILE_TWO_POSITIONS("%2", "%3")
+#define EMG_TILE_STEP                                                                              \
+    EMG_TILE_WEIGHTS EMG_TILE_TWO_POSITIONS("%0", "%1") EMG_TILE_TWO_POSITIONS("%2", "%3")
 
 EMG_INLINE void tile_multiply(const void *tile, const int8_t *weights, uint32_t taps,
-                              int32_t sums[TILE_POSITIONS]) {
+                              int32_t sums[EMG_TILE_POSITIONS]) {
     const int8_t *const end = weights + taps; /* kept in memory, to spare a register */
     uint32_t even = taps, odd;
     /* Four steps a turn. The first turn starts part of the way in and takes the remainder. */
@@ -83,10 +84,10 @@ EMG_INLINE void tile_multiply(const void *tile, const int8_t *weights, uint32_t 
             "bhi 3f\n\t" /* bits 3 and 2 of taps are now C and not Z */
             "bcs 2f\n\t"
             "bne 1f\n"
-            "4:\t" TILE_STEP
-            "3:\t" TILE_STEP
-            "2:\t" TILE_STEP
-            "1:\t" TILE_STEP
+            "4:\t" EMG_TILE_STEP
+            "3:\t" EMG_TILE_STEP
+            "2:\t" EMG_TILE_STEP
+            "1:\t" EMG_TILE_STEP
             "ldr r8, %[end]\n\t"
             "cmp %[weights], r8\n\t"
             "bne 4b"
@@ -104,25 +105,25 @@ EMG_INLINE void tile_multiply(const void *tile, const int8_t *weights, uint32_t 
  * or multiply. */
 EMG_INLINE void tile_put(void *tile, uint32_t position, const void *patch, uint32_t value_bytes,
                          uint32_t taps) {
-    tile_widen((int16_t *)tile + position, TILE_POSITIONS, patch, value_bytes, taps);
+    tile_widen((int16_t *)tile + position, EMG_TILE_POSITIONS, patch, value_bytes, taps);
 }
 
-#define TILE_TWO_POSITIONS(pair, first, second)                                                    \
+#define EMG_TILE_TWO_POSITIONS(pair, first, second)                                                \
     "sxth r2, " pair "\n\t"                                                                        \
     "muls r2, r3, r2\n\t"                                                                          \
     "add " first ", r2\n\t"                                                                        \
     "asrs " pair ", " pair ", #16\n\t"                                                             \
     "muls " pair ", r3, " pair "\n\t"                                                              \
     "add " second ", " pair "\n\t"
-#define TILE_STEP                                                                                  \
+#define EMG_TILE_STEP                                                                              \
     "ldrsb r3, [%[end], %[tap]]\n\t"                                                               \
-    "ldmia %[tile]!, {r0, r1}\n\t" TILE_TWO_POSITIONS("r0", "%0", "%1")                            \
-        TILE_TWO_POSITIONS("r1", "%2", "%3") "adds %[tap], #1\n\t"
+    "ldmia %[tile]!, {r0, r1}\n\t" EMG_TILE_TWO_POSITIONS("r0", "%0", "%1")                        \
+        EMG_TILE_TWO_POSITIONS("r1", "%2", "%3") "adds %[tap], #1\n\t"
 
 EMG_INLINE void tile_multiply(const void *tile, const int8_t *weights, uint32_t taps,
-                              int32_t sums[TILE_POSITIONS]) {
+                              int32_t sums[EMG_TILE_POSITIONS]) {
     int32_t tap = -(int32_t)taps;
-    __asm__(".syntax unified\n1:\t" TILE_STEP TILE_STEP TILE_STEP TILE_STEP "bne 1b"
+    __asm__(".syntax unified\n1:\t" EMG_TILE_STEP EMG_TILE_STEP EMG_TILE_STEP EMG_TILE_STEP "bne 1b"
             : "+h"(sums[0]), "+h"(sums[1]), "+h"(sums[2]),
               "+h"(sums[3]), [tile] "+l"(tile), [tap] "+l"(tap)
             : [end] "l"(weights + taps)
@@ -138,7 +139,7 @@ EMG_INLINE void tile_put(void *tile, uint32_t position, const void *patch, uint3
 }
 
 EMG_INLINE void tile_multiply(const void *tile, const EMG_ROM int8_t *weights, uint32_t taps,
-                              int32_t sums[TILE_POSITIONS]) {
+                              int32_t sums[EMG_TILE_POSITIONS]) {
     const int16_t *const first = tile, *const second = first + taps;
     const int16_t *const third = second + taps, *const fourth = third + taps;
     for (size_t tap = 0; tap < taps; tap++) {
