@@ -1,6 +1,8 @@
 """Windows has none of these, and only `simulate` may need them."""
 
 import re
+import runpy
+import sys
 
 from tests.support import ROOT
 
@@ -10,6 +12,7 @@ POSIX_ONLY = re.compile(
     r"|\bsignal\.(?:SIG(?:ALRM|HUP|KILL|PIPE)|alarm|pthread_\w+|setitimer)\b|\bpreexec_fn\b",
     re.MULTILINE,
 )
+PIPE = "edgeemg/cli/printing/pipe.py"
 
 
 def test_only_the_simulator_needs_posix_and_only_once_it_runs():
@@ -18,5 +21,17 @@ def test_only_the_simulator_needs_posix_and_only_once_it_runs():
         for path in (ROOT / "edgeemg").rglob("*.py")
         if (uses := POSIX_ONLY.findall(path.read_text(encoding="utf-8")))
     }
+    del found[PIPE]  # it does without, as the next test shows
     assert list(found) == ["edgeemg/virtual/simulator.py"]
     assert not any(use.lstrip("\n").startswith(("import", "from")) for use in found.popitem()[1])
+
+
+def test_monitor_prints_without_posix(monkeypatch):
+    from edgeemg import Status
+
+    for module in ("fcntl", "termios"):
+        monkeypatch.setitem(sys.modules, module, None)
+    monkeypatch.setattr(sys, "platform", "win32")
+    shown = []
+    runpy.run_path(str(ROOT / PIPE))["Paced"](shown.append)(Status(label="fist"))
+    assert shown == [Status(label="fist")]

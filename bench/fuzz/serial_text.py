@@ -28,6 +28,7 @@ FORMS = (
 )
 SEEDS = (
     b"Damage",
+    b"x1040100X",
     b"1,5;2,25\n",
     b"n,emg\n1,2\n2,7\n",
     *(f.format(-1.5, 2).encode() for f in FORMS),
@@ -36,6 +37,26 @@ SEEDS = (
 
 def check(data: bytes) -> None:
     (_check_damage if data[:1] == b"D" else _check_bytes)(data)
+    _check_opening(data)
+
+
+def _check_opening(data: bytes) -> None:
+    """The same bytes as they come before any answer, as their times, and as a Ganglion's count."""
+    from edgeemg.armband.unasked import Unasked
+    from edgeemg.live.sources.brainflow_boards import GanglionPackets, rails_uv
+    from edgeemg.live.sources.pace import pace_of
+
+    heard = Unasked(None)
+    for tick in range(24):
+        heard.hear(data, tick / 20)
+    if heard.is_printing(1.2):
+        assert any(byte in b"\n\r\v\f\x1c\x1d\x1e\x85\xa8\xa9" for byte in data)
+    values = np.frombuffer(data, np.uint8).astype(np.float64)
+    pace = pace_of([(time, n) for n, time in enumerate(np.cumsum(values).tolist())])
+    assert pace is None or pace >= 1 / 256
+    assert all(0 < lost <= 200 for lost in GanglionPackets().losses(values).values())
+    rails = rails_uv("cyton_daisy", data.decode("latin-1"), [0])
+    assert rails and 187_000 < rails[1] <= 4.5e6
 
 
 def _check_bytes(data: bytes) -> None:
@@ -77,7 +98,7 @@ def main() -> None:
 
     import_module("edgeemg")
     sys.meta_path.insert(0, PathFinder)  # see text_reader
-    with atheris.instrument_imports(include=["edgeemg.live.sources"]):
+    with atheris.instrument_imports(include=["edgeemg.live.sources", "edgeemg.armband.unasked"]):
         import_module("edgeemg.live.sources")
     with TemporaryDirectory() as corpus:
         for number, seed in enumerate(SEEDS):

@@ -18,6 +18,7 @@ _FAULT_NAMES = {fault.value: fault.name.lower() for fault in Fault}
 _TURN_STEPS = 4  # to an electrode
 _DECISIONS = Streams.DECISIONS | Streams.DETAILS | Streams.PROBABILITIES
 SILENT = "silent"
+LATE = "late"
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Status:
     probabilities: dict[str, float] | None = None  # by label
     outputs: dict[str, float] | None = None  # a regression model's, in the targets' units
     novel: bool = False  # the gate finds this hop unlike anything taught
+    skipped: int = 0  # decisions so far that were too old to be given
 
     def without_decision(self, fault: str, channel: int | None = None) -> "Status":
         blank = replace(self, label=None, confidence=None, strength=None, probabilities=None)

@@ -21,11 +21,15 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.errors import InputError
 from edgeemg.feedback import log
+from edgeemg.live.lateness import only_current
+from edgeemg.live.scale_watch import ScaleWatch
 from edgeemg.live.sources import open_source
 from edgeemg.live.sources.armband import ArmbandSource
 from edgeemg.live.sources.base import Block, Source
+from edgeemg.live.sources.resampled import at_rate
 from edgeemg.loading.options import Channels, ReadOptions
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
+from edgeemg.model.intake import is_moved_band
 from edgeemg.model.model import Model, require_model
 
 _STALE_SECONDS = 1.0  # of silence, after which the last gesture is withdrawn
@@ -44,13 +48,21 @@ def monitor(
     """A status for each live decision, and ten a second while there are none.
 
     ``port`` and the keywords are as on the command line. With no model, an armband's own decisions.
-    The last status before an error is never a gesture.
+    No status is over 0.4 s old: a loop that falls behind skips to the newest, and ``skipped``
+    counts the decisions that it missed. The last status before an error is never a gesture.
     """
     if model is not None:
         require_model(model)
+        prepare(model)
     options = ReadOptions(rate=rate, unit=unit, channels=channels)
     with open_source(str(port), baud, options) as source, closing(statuses(source, model)) as found:
         yield from found
+
+
+def prepare(model: Model) -> None:
+    """Load what is loaded on first use, before a source opens and its signal starts to age."""
+    Stream(model)
+    np.quantile([0.0], 0.5)
 
 
 def statuses(
@@ -66,18 +78,20 @@ def statuses(
                 "An armband's own model takes all of its channels. Leave --channels out, or give "
                 "a MODEL to run on this computer."
             )
-        return _watch_armband(source, needs_samples)
+        return only_current(_watch_armband(source, needs_samples), source)
     if model is not None:
-        check_fit(source, model)
-    return _run_here(source, model)
+        source = fitted_to(model, source)
+    return only_current(_run_here(source, model), source)
 
 
-def check_fit(source: Source, model: Model) -> None:
-    """As for a file: the same channels, in the same order, at the same rate."""
+def fitted_to(model: Model, source: Source) -> Source:
+    """At the model's rate. As with a file, it needs the same channels in the same order."""
+    if source.channels == model.channels:
+        source = at_rate(source, model.rate_hz, model.preprocessor.envelope)
     wanted, namings = model.channel_names, (source.stored_names, source.channel_names)
     same = [names for names in namings if sorted(names) == sorted(wanted)]
     names = same[0] if same else source.stored_names
-    if same and names != wanted:
+    if same and names != wanted and not is_moved_band(model.preprocessor, names):
         order = ",".join(source.channel_names[names.index(name)] for name in wanted)
         raise InputError(
             f"{source.name} has the model's channels in another order. Put them in order with "
@@ -92,6 +106,7 @@ def check_fit(source: Source, model: Model) -> None:
             "the same --envelope as here.",
             source.name,
         )
+    return source
 
 
 def _watch_armband(source: ArmbandSource, needs_samples: bool) -> Generator[Status, None, None]:
@@ -141,6 +156,7 @@ class _Host:
         self._source = source
         self._stream = Stream(model, source.unit) if model else None
         self._labels = model.labels if model else ()
+        self._scale = ScaleWatch(source, model) if model else None
         self._rails = None
         if model and model.preprocessor.guard is None and source.rails:
             self._rails = RailWatch(source.rails, round(source.rate_hz), source.envelope)
@@ -177,7 +193,9 @@ class _Host:
             self._measure(samples)
             if self._stream and not spared and (block.lead_off or stuck):
                 yield from self._break("lead_off") if block.lead_off else self._break("rail", stuck)
-            elif self._stream:
+            elif self._stream and self._scale:
+                if not block.lead_off:
+                    self._scale.take(samples)
                 decisions = self._stream.push(self._railed(samples) if spared else samples)
                 yield from map(
                     self._decided, decisions, self._stream.probabilities.round(4).tolist()

@@ -5,6 +5,7 @@ Time is counted in samples, so a slow virtual armband or a busy computer changes
 
 import math
 from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise, product
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.armband import link as links
-from edgeemg.armband.link import Link
+from edgeemg.armband.link import Link, PortLostError
 from edgeemg.data.axes import Path
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.quality import channel_problems
@@ -37,6 +38,7 @@ POSITIONS = {
 _MOVE_SECONDS = 3.0  # added to the countdown before a new position
 _FOLLOWING_SECONDS = 0.2  # by which a wearer is taken to trail a moving target
 _MAX_LABEL_BYTES = 200
+_ATTEMPTS = 3  # at one repetition, while the port keeps closing
 
 # The general checks know no scale. Where it is known: a little hum is most of any channel at rest,
 # and a channel above the amplifier's own noise is not dead, however loud the others are.
@@ -44,7 +46,7 @@ _RMS_MICROVOLTS = {"mains": (20.0, math.inf), "dead": (0.0, 2.0), "railed": (0.0
 
 _TROUBLES = {
     "lead-off": "lead-off on {}. Press the electrodes back on.",
-    "railed": "clipping on {}. Check the electrodes' contact.",
+    "railed": "clipping on {}. It is at a rail: check the electrodes' contact.",
     "dead": "no signal on {}. Check the wiring.",
     "mains": "mains hum on {}. Check the reference electrode, and run on a battery.",
 }
@@ -133,31 +135,36 @@ def record_takes(
     show: Show = lambda prompt: None,
     positions: Sequence[str] = (),
     axes: bool = False,
+    reopen: Callable[[Source, PortLostError], Source] | None = None,
 ) -> Generator[Take, None, None]:
     """Go round the gestures ``reps`` times, so that stopping early leaves the classes even.
 
     Each round has all the gestures in one position, then all of them in the next. With ``axes``,
-    ``labels`` name those, and a moving target is followed along each.
+    ``labels`` name those, and a moving target is followed along each. ``reopen`` gives the source
+    again after its port has closed, and the repetition is begun anew.
     """
     check_plan(labels, reps)
     timing = timing or Timing()
     places: Sequence[str | None] = positions or [None]
     plan = list(product(range(1, reps + 1), places, labels))
-    with source.streaming():
+    with ExitStack() as streaming:
+        streaming.enter_context(source.streaming())
         for number, (rep, position, label) in enumerate(plan, 1):
             words = position and POSITIONS.get(position, position)
             prompt = Prompt("relax", label, number, len(plan), position=words)
             moving = bool(position and label == labels[0] and timing.countdown)
-            try:
-                _phase(source, show, prompt, timing.countdown + _MOVE_SECONDS * moving, 0.0)
-                prompt = replace(prompt, phase="hold")
-                if path := Path(label, timing.hold) if axes else None:
-                    following = partial(_show_target, show, path, labels)
-                    blocks = _phase(source, following, prompt, 0.0, path.seconds, path.cue)
-                else:
-                    blocks = _phase(source, show, prompt, timing.reaction, timing.hold, label)
-            finally:
-                show(replace(prompt, phase="done"))
+            countdown = timing.countdown + _MOVE_SECONDS * moving
+            path = Path(label, timing.hold) if axes else None
+            for attempt in range(1, _ATTEMPTS + 1):
+                try:
+                    blocks = _repetition(source, show, prompt, countdown, timing, path, labels)
+                    break
+                except PortLostError as loss:
+                    if reopen is None or attempt == _ATTEMPTS:
+                        raise
+                    streaming.close()
+                    source = reopen(source, loss)
+                    streaming.enter_context(source.streaming())
             source.confirm_rate()
             take = replace(_assemble(source, label, rep, blocks), position=position)
             yield _with_targets(take, path, labels, source.rate_hz) if path else take
@@ -165,6 +172,26 @@ def record_takes(
                 log.warning(
                     "%s, repetition %d: %s", listing(filter(None, (label, position))), rep, warning
                 )
+
+
+def _repetition(
+    source: Source,
+    show: Show,
+    prompt: Prompt,
+    countdown: float,
+    timing: Timing,
+    path: Path | None,
+    axes: Sequence[str],
+) -> list[Block]:
+    try:
+        _phase(source, show, prompt, countdown, 0.0)
+        prompt = replace(prompt, phase="hold")
+        if path:
+            following = partial(_show_target, show, path, axes)
+            return _phase(source, following, prompt, 0.0, path.seconds, path.cue)
+        return _phase(source, show, prompt, timing.reaction, timing.hold, prompt.label)
+    finally:
+        show(replace(prompt, phase="done"))
 
 
 def _show_target(show: Show, path: Path, axes: Sequence[str], prompt: Prompt) -> None:
@@ -252,6 +279,8 @@ def signal_troubles(source: Source, samples: NDArray[Any]) -> list[tuple[int, st
     found = [(int(channel) + 1, "railed") for channel in np.flatnonzero(clipped)]
     scale, rms = source.microvolts_per_unit, samples.std(axis=0)
     for channel, kind, _ in channel_problems(samples, source.rate_hz, source.envelope):
+        if kind == "dead" and (channel + 1, "railed") in found:  # which is why it is flat
+            continue
         least, most = _RMS_MICROVOLTS[kind]
         if scale is None or least <= rms[channel] * scale <= most:
             found.append((channel + 1, kind))

@@ -1,6 +1,6 @@
 """A status in words, for the terminal and the page."""
 
-from edgeemg.armband.status import SILENT, Status
+from edgeemg.armband.status import LATE, SILENT, Status
 from edgeemg.text import band_placement
 
 _FAULTS = {
@@ -15,6 +15,7 @@ _FAULTS = {
     "flat": "{channel} is flat",
     "jump": "{channel} has jumped",
     SILENT: "the source is silent",
+    LATE: "the decisions are running late",
 }
 
 
@@ -43,6 +44,7 @@ def health(status: Status) -> str:
         "restarts": status.restarts,
         "messages dropped": status.dropped_messages,
         "packets damaged": status.bad_packets,
+        "late decisions skipped": status.skipped,
     }
     losses = [f"{name}: {count}" for name, count in counts.items() if count]
     return ", ".join([f"front end: {status.front_end}", *(losses or ["nothing lost"])])

@@ -48,7 +48,7 @@ def check_data(preprocessor: Preprocessor, dataset: Dataset) -> None:
             preprocessor.rate_hz,
         )
     names = dataset.channel_names
-    if _is_moved_band(preprocessor, names):
+    if is_moved_band(preprocessor, names):
         names = preprocessor.channel_names
     if names != preprocessor.channel_names and sorted(names) == sorted(preprocessor.channel_names):
         raise InputError(
@@ -113,7 +113,7 @@ def check_unit(unit: str | None) -> str | None:
     return unit
 
 
-def _is_moved_band(preprocessor: Preprocessor, names: tuple[str, ...]) -> bool:
+def is_moved_band(preprocessor: Preprocessor, names: tuple[str, ...]) -> bool:
     """Whether these are the model's channels turned or mirrored, and it follows such a band."""
     own = preprocessor.channel_names
     turns = (own[turn:] + own[:turn] for turn in range(len(own)))

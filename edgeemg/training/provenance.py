@@ -10,6 +10,7 @@ import numpy as np
 from edgeemg import __version__
 from edgeemg.data import fingerprints
 from edgeemg.data.dataset import Dataset
+from edgeemg.data.levels import Levels
 from edgeemg.model.model import Model
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "skl2onnx")
@@ -26,6 +27,11 @@ def with_provenance(model: Model, dataset: Dataset) -> Model:
     return having_seen(replace(model, provenance=provenance), dataset)
 
 
+def levels_seen(model: Model) -> Levels | None:
+    """In counts. An older file has none."""
+    return Levels.from_json(model.provenance.get("levels"))
+
+
 def having_seen(model: Model, dataset: Dataset) -> Model:
     """With ``dataset`` added to the signal that flatters this model's scores."""
     frames = sum(len(recording.samples) for recording in dataset.recordings)
@@ -36,7 +42,10 @@ def having_seen(model: Model, dataset: Dataset) -> Model:
         fingerprints.fingerprints(model.to_counts(recording.samples, recording.unit), interval)
         for recording in dataset.recordings
     ]
+    scale = model.preprocessor.counts_per
+    levels = [Levels.of(r.samples, r.rate_hz, scale(r.unit)) for r in dataset.recordings]
     seen = {
+        "levels": list(Levels.spanning([levels_seen(model), *levels]) or ()),
         "recording_digests": list(dict.fromkeys([*_digests(model), *dataset.digests()])),
         "fingerprints": fingerprints.to_text(np.concatenate([_fingerprints(model), *found])),
     }

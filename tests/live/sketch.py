@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pytest
 
+from edgeemg.armband import link
 from edgeemg.live.sources import text
 
 GREETING = b"\xfe\x00EMG logger v1.2 ready\r\n"
@@ -28,7 +29,7 @@ class Sketch:
         tty = pytest.importorskip("tty")
         self.signal, self.line, self.greeting = signal, plain, GREETING
         self.pace = lambda seconds: seconds * rate_hz
-        self.sent = []
+        self.sent, self.openings = [], 0
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         os.set_blocking(self._master, False)
@@ -40,12 +41,13 @@ class Sketch:
             self.halt()
             port = open_port(name, baud)
             self._stop.clear()
-            self.sent = []
+            self.sent, self.openings = [], self.openings + 1
             self._thread = threading.Thread(target=self._run, daemon=True)
             self._thread.start()
             return port
 
         monkeypatch.setattr(text, "open_port", open_and_reset)
+        monkeypatch.setattr(link, "open_port", open_and_reset)
 
     def halt(self):
         self._stop.set()

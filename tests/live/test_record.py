@@ -1,12 +1,19 @@
 import json
 import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import replace
+from itertools import count
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from edgeemg.armband import protocol as p
 from edgeemg.data.units import COUNT_MAX, VOLTS_PER_COUNT
+from edgeemg.errors import InputError
+from edgeemg.live import replugging
 from edgeemg.live.record import Timing, record_dataset
 from edgeemg.loading.files import writing as folder
 from edgeemg.loading.load import load
@@ -114,7 +121,9 @@ def test_a_folder_of_another_armband_is_refused_before_any_prompt(armband, tmp_p
 @pytest.mark.parametrize(
     ("stop", "status"), [(KeyboardInterrupt(), 130), (OSError(5, "Input/output error"), 2)]
 )
-def test_stopping_keeps_every_finished_repetition(armband, tmp_path, stop, status):
+def test_stopping_keeps_every_finished_repetition(armband, tmp_path, monkeypatch, stop, status):
+    monkeypatch.setattr(replugging, "WAIT_SECONDS", 0.0)
+
     def during_the_third(armband):
         if len(armband.cued_at) == 3 and armband.counter > armband.cued_at[-1] + 600:
             raise stop
@@ -194,3 +203,82 @@ def test_positions_can_be_named(armband, tmp_path):
     record(tmp_path, "--positions", "low,low").assert_refused("name of its own")
     record(tmp_path, "--positions", "--tag", "position=x").assert_refused("--tag")
     record(tmp_path, "low").assert_refused("'low' belongs to no option")
+
+
+def test_channels_in_another_order_keep_their_names_and_their_order(armband, tmp_path):
+    for _ in range(2):
+        assert record(tmp_path, "--reps", 1, "--channels", "2,1").status == 0
+    data = load(tmp_path)
+    assert data.channel_names == ("ch2", "ch1")
+    assert all(r.samples[:, 0].max() == 6 for r in data.recordings)
+    record(tmp_path).assert_refused("holds the channels ch2", "--channels")
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later", "kept"),
+    [
+        ("ch1,ch2", "ch2,ch1", False),
+        ("ch1,ch2", "ch3,ch4", False),
+        ("ch1,ch2", "emg2,emg1", False),
+        ("EMG left,EMG right", "EMG left,EMG thumb", False),
+        ("ch1,ch2", "emg1,emg2", True),
+        ("emg2,emg1", "emg1,emg2", True),
+    ],
+)
+def test_a_folder_takes_only_the_channels_that_it_has(tmp_path, earlier, later, kept):
+    def add(names):
+        samples = noise(np.arange(300)) + [1000 * name.endswith("2") for name in names]
+        folder.RecordingFolder(tmp_path, 1000, channel_names=names).add(samples, "rest")
+
+    add(earlier.split(","))
+    with nullcontext() if kept else pytest.raises(InputError, match="holds the channels"):
+        add(later.split(","))
+    found = [r.samples.mean(axis=0).argmax() for r in load(tmp_path).recordings]
+    assert found == found[:1] * (1 + kept)
+
+
+def test_two_recorders_in_one_folder_are_both_kept(tmp_path):
+    def add_six(recorder):
+        for number in range(6):
+            recorder.add(noise(np.arange(50) + 10 * recorders.index(recorder) + number), "rest")
+
+    recorders = [folder.RecordingFolder(tmp_path, rate_hz) for rate_hz in (1000, 1000, 500)]
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(add_six, recorders[:2]))
+    with pytest.raises(InputError, match="rate = 1000"):
+        add_six(recorders[2])
+    reps = sorted(int(r.spans[0].rep) for r in load(tmp_path).recordings)
+    assert (reps, len(list(tmp_path.glob("*.csv")))) == (list(range(1, 13)), 12)
+
+
+def test_a_measured_rate_gives_way_to_the_folders_if_it_is_close(tmp_path):
+    folder.RecordingFolder(tmp_path, 960).add(noise(np.arange(50)), "rest")
+    assert folder.RecordingFolder(tmp_path, 961.3, rate_is_measured=True).rate_hz == 960
+    with pytest.raises(InputError, match="rate = 960"):
+        folder.RecordingFolder(tmp_path, 1000, rate_is_measured=True)
+
+
+@pytest.mark.parametrize("returns", [{}, {"rate_hz": 500}, None])
+def test_a_replugged_armband_resumes_at_that_repetition(monkeypatch, tmp_path, returns):
+    first, second = ScriptedArmband(), ScriptedArmband(**returns or {})
+    absent = [InputError("it does not exist")] * (2 if returns is not None else 99)
+    links = [first.link(), *absent, second.link()]
+    monkeypatch.setattr("edgeemg.armband.link.connect", mock.Mock(side_effect=links))
+    seconds = count()
+    waiting = SimpleNamespace(sleep=lambda _: None, monotonic=lambda: next(seconds))
+    monkeypatch.setattr(replugging, "time", waiting)
+
+    def during_the_second(armband):
+        if len(armband.cued_at) == 2 and armband.counter > armband.cued_at[-1] + 600:
+            raise OSError(5, "Input/output error")
+
+    first.on_tick = during_the_second
+    outcome = record(tmp_path, "--reps", 2)
+    recordings = load(tmp_path).recordings
+    assert first.closed
+    if returns == {}:
+        assert [r.spans[0].label for r in recordings] == ["rest", "fist"] * 2
+        assert [r.samples[0, 0] - 300 for r in recordings[1:]] == second.cued_at
+    else:
+        outcome.assert_refused("other signal" if returns else "did not come back", ": 1.")
+    assert {len(r.samples) for r in recordings} == {1000}

@@ -76,7 +76,9 @@ def test_a_browser_that_stops_reading_holds_up_no_other():
 
 
 def test_without_its_package_it_gives_the_install_command(monkeypatch):
-    monkeypatch.setattr("edgeemg.armband.link.connect", lambda port, baud, **_: ScriptedArmband().link())
+    monkeypatch.setattr(
+        "edgeemg.armband.link.connect", lambda port, baud, **_: ScriptedArmband().link()
+    )
     monkeypatch.setattr(server, "find_spec", lambda name: None)
     monkeypatch.setitem(sys.modules, "uplot", None)
     cli("monitor", "--port", "bench", "--web").assert_refused('pip install ".[web]"')

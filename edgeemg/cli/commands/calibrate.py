@@ -108,6 +108,7 @@ def calibrate(
       edgeemg calibrate everyday.emg --method quick --port /dev/ttyACM0
     """
     from edgeemg.armband.calibration import check_room
+    from edgeemg.live.monitor import fitted_to
     from edgeemg.model.model import load_model
     from edgeemg.studies.calibration import methods, run
 
@@ -130,6 +131,7 @@ def calibrate(
         elif port is not None:
             source = stack.enter_context(_source_options(reading, baud).open(port))
             link = _link_to_model(source, model, output)
+            source = source if link else fitted_to(model, source)
         method = method or (("quick" if model.spec.adaptive else "cca") if link else "auto")
         run.methods_for(model, method)
         if link and method in _SENT:
@@ -173,7 +175,6 @@ def _source_options(reading: DataOptions, baud: int | None) -> SourceOptions:
 def _link_to_model(source: "Source", model: "Model", output: Path | None) -> "Link | None":
     """The armband that runs the model, or None for a source that only gives signal."""
     from edgeemg.armband.description import require_model
-    from edgeemg.live.monitor import check_fit
     from edgeemg.live.sources.armband import ArmbandSource
 
     if isinstance(source, ArmbandSource) and (any(source.link.identity.digest) or not output):
@@ -183,7 +184,6 @@ def _link_to_model(source: "Source", model: "Model", output: Path | None) -> "Li
         return source.link
     if output is None:
         raise InputError(_NO_OUTPUT)
-    check_fit(source, model)
     return None
 
 

@@ -44,13 +44,14 @@ def monitor(
     \b
     Examples:
       edgeemg monitor --port /dev/ttyACM0
-      edgeemg monitor model.emg --port /dev/ttyUSB0 --rate 1000 --web
+      edgeemg monitor model.emg --port /dev/ttyUSB0 --web
     """
     from edgeemg.armband.description import describe
     from edgeemg.cli.printing.dashboard import display
     from edgeemg.cli.printing.page import open_page
+    from edgeemg.cli.printing.pipe import Paced
     from edgeemg.live.lsl_outlet import Outlets
-    from edgeemg.live.monitor import statuses
+    from edgeemg.live.monitor import prepare, statuses
     from edgeemg.live.sources.armband import ArmbandSource
     from edgeemg.model.model import load_model
     from edgeemg.web.feed import Feed, Outline
@@ -58,6 +59,8 @@ def monitor(
     if seconds is not None and not seconds > 0:
         raise InputError(f"--seconds {seconds:g} is out of range. Give a time above 0.")
     model = None if model_path is None else load_model(model_path)
+    if model:
+        prepare(model)
     with suppress(KeyboardInterrupt), reading.open(port) as source, ExitStack() as stack:
         names, outline = list(source.channel_names), Outline.of_model(model) if model else None
         if model is None and isinstance(source, ArmbandSource):
@@ -73,7 +76,7 @@ def monitor(
         found = statuses(source, model, needs_samples=lsl)
         if feed:
             stack.enter_context(open_page(feed))
-        show = (
+        show = Paced(
             (lambda status: console.print_json(asdict(status)))
             if as_json
             else stack.enter_context(display(str(source), names, source.unit is not None, ranges))
@@ -83,9 +86,9 @@ def monitor(
         for status in stack.enter_context(closing(found)):
             if feed:
                 feed.show_status(status)
-            show(status)
             if outlets:
                 outlets.push_label(status.label)
                 outlets.push_outputs(status.outputs)
+            show(status)  # last, since it may block
             if seconds is not None and status.time_s >= seconds:
                 break

@@ -77,13 +77,14 @@ def record(
     \b
     Examples:
       edgeemg record --port /dev/ttyACM0 -o mine --gestures rest,fist,open --tag day=1
-      edgeemg record --port /dev/ttyUSB0 --rate 1000 -o mine --web
+      edgeemg record --port /dev/ttyUSB0 -o mine --web
       edgeemg record --port /dev/ttyACM0 -o moves --axes grip,flex/extend
     """
     from edgeemg.armband.description import describe
     from edgeemg.cli.printing.page import open_page
     from edgeemg.data.axes import check_axes
     from edgeemg.live.record import Prompt, Timing, check_plan, record_takes
+    from edgeemg.live.replugging import Replugging
     from edgeemg.live.sources.armband import ArmbandSource
     from edgeemg.loading.files.writing import RecordingFolder
     from edgeemg.web.feed import Feed
@@ -110,10 +111,11 @@ def record(
             synthetic=source.synthetic,
             ring=ring,
             value_names=labels if axes else (),
+            rate_is_measured=source.rate_is_measured,
         )
         folder.check_channels(source.channels)
         console.note(f"Recording {listing(labels)} from {port} ({source}). Ctrl-C stops.")
-        rate_hz = int(source.rate_hz) if source.rate_hz.is_integer() else source.rate_hz
+        rate_hz = int(folder.rate_hz) if folder.rate_hz.is_integer() else folder.rate_hz
         summary = {"folder": str(output), "channels": source.channels}
         summary |= {"rate_hz": rate_hz, "labels": labels, "virtual": source.synthetic}
         summary |= {"axes": labels} if axes else {}
@@ -127,8 +129,9 @@ def record(
         try:
             if feed:
                 stack.enter_context(open_page(feed, wait=True))
+            reopen = Replugging(lambda: stack.enter_context(reading.open(port)), console.note)
             with closing(
-                record_takes(source, labels, reps, timing, show, places, bool(axes))
+                record_takes(source, labels, reps, timing, show, places, bool(axes), reopen)
             ) as takes:
                 for take in takes:
                     # Ctrl-C between a repetition's file and its line in the index would lose it.

@@ -39,7 +39,7 @@ Web = Annotated[bool, typer.Option("--web", help="Also show it on a page in your
 class SourceOptions:
     rate: Annotated[
         float | None,
-        named_option("--rate", "HZ", "The port prints plain text, this many rows a second."),
+        named_option("--rate", "HZ", "Rows a second of plain text. Default: measured."),
     ] = None
     baud: SourceBaud = None
     unit: Annotated[

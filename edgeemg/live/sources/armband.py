@@ -37,6 +37,10 @@ class ArmbandSource(Source):
         """Whether it gives every channel, in order."""
         return self._columns == list(range(self.link.identity.channels))
 
+    @property
+    def arrived(self) -> tuple[float, float]:
+        return self.link.idle_at, self.clock()
+
     @contextmanager
     def streaming(self) -> Iterator[None]:
         if self.link.require_front_end().input != protocol.Input.ELECTRODES:

@@ -3,8 +3,8 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -22,6 +22,7 @@ from edgeemg.loading.options import ReadOptions
 from edgeemg.loading.table import Column, Role, Table
 from edgeemg.text import listing
 
+SAME_RATE = 0.01  # rates that are this close are taken for one
 _RATE_TOLERANCE = 0.025  # between --rate and the rate that a source states
 
 
@@ -44,6 +45,7 @@ class Source(ABC):
     unit: str | None = None
     rails: tuple[float, float] | None = None  # in that unit
     synthetic = False
+    rate_is_measured = False  # by this computer, as the source was opened
     damaged = 0  # packets or lines that arrived so
 
     def __init__(self, name: str, options: ReadOptions) -> None:
@@ -78,6 +80,11 @@ class Source(ABC):
         return None
 
     @property
+    def arrived(self) -> tuple[float, float]:
+        """The times, by ``clock``, between which what was last read reached this computer."""
+        return self.clock(), self.clock()
+
+    @property
     def stored_names(self) -> tuple[str, ...]:
         """Names with which a file is read back whole and in order: "left" becomes "EMG left".
 
@@ -88,7 +95,7 @@ class Source(ABC):
             wanted = tuple(name if _says_emg(name) else f"EMG {name}" for name in wanted)
             if not all(map(_says_emg, wanted)):
                 return numbered(self.channels)
-        titles = tuple(column.title for column in in_number_order(_columns(wanted)))
+        titles = tuple(column.title for column in _columns(wanted))
         kept = titles == wanted and len(set(map(names.words, titles))) == len(titles)
         return wanted if kept else numbered(self.channels)
 
@@ -103,10 +110,9 @@ class Source(ABC):
         for listener in self.listeners:
             listener(block)
 
-    @contextmanager
-    def streaming(self) -> Iterator[None]:
+    def streaming(self) -> AbstractContextManager[None]:
         """Blocks can be read within this."""
-        yield
+        return nullcontext()
 
     @abstractmethod
     def cue(self, label: str) -> None:
@@ -127,16 +133,14 @@ class Source(ABC):
     @abstractmethod
     def _read(self, seconds: float) -> Block | None: ...
 
-    def _settle_rate(self, stated_hz: float | None) -> None:
+    def _settle_rate(self, stated_hz: float) -> None:
         given = self._options.rate
-        if stated_hz and given and not math.isclose(stated_hz, given, rel_tol=_RATE_TOLERANCE):
+        if given and not math.isclose(stated_hz, given, rel_tol=_RATE_TOLERANCE):
             raise InputError(
                 f"{self.name} runs at {stated_hz:g} Hz, not at the {given:g} Hz of --rate. Leave "
                 "--rate out."
             )
-        if not stated_hz and not given:
-            raise InputError(f"{self.name} states no sampling rate. Give it with --rate.")
-        self.rate_hz = check_rate(stated_hz or given, self.name)
+        self.rate_hz = check_rate(stated_hz, self.name)
 
     def _settle_channels(self, titles: Sequence[str], emg: Sequence[int]) -> None:
         """Take the columns ``emg`` of each frame, or those that --channels names."""

@@ -1,5 +1,6 @@
 """``lsl:NAME``: a stream on the Lab Streaming Layer."""
 
+import platform
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from edgeemg.armband import link as links
-from edgeemg.armband.link import LinkError
+from edgeemg.armband.link import LinkError, PortLostError
 from edgeemg.armband.port import POLL_SECONDS
 from edgeemg.data.units import unit_named
 from edgeemg.errors import InputError, require
@@ -25,7 +26,12 @@ def library() -> ModuleType:
     try:
         return require("pylsl", "lsl")
     except RuntimeError as error:  # how pylsl's import reports a missing liblsl
-        raise unusable(error) from error
+        raise InputError(
+            f"pylsl has no liblsl that loads on this computer ({platform.system()} on "
+            f"{platform.machine()}); its packages include one for some computers only. Install "
+            "liblsl, as with conda install -c conda-forge liblsl, or build it, and set PYLSL_LIB "
+            "to the library's file."
+        ) from error
 
 
 def unusable(error: RuntimeError) -> InputError:
@@ -35,6 +41,7 @@ def unusable(error: RuntimeError) -> InputError:
 
 class LslSource(FreeRunningSource):
     title = "LSL stream"
+    _stamps: Stamps | None  # None while the rate is not known
 
     def __init__(self, name: str, stream: str, options: ReadOptions) -> None:
         super().__init__(name, options)
@@ -42,9 +49,9 @@ class LslSource(FreeRunningSource):
         found = self._find(lsl, stream)
         if found.channel_format() == lsl.cf_string:
             raise InputError(f"{name} carries text, not samples. Name a stream of EMG.")
-        self._settle_rate(found.nominal_srate())
-        if not found.nominal_srate():
-            self.rate_advice = "Give that as --rate."
+        stated_hz = found.nominal_srate()
+        if not stated_hz:
+            self._rate_fix = "Have the sender keep a steady pace, and leave --rate out."
         self._inlet = lsl.StreamInlet(found)
         try:
             self._describe(self._inlet.info(links.PATIENCE_SECONDS))
@@ -53,8 +60,14 @@ class LslSource(FreeRunningSource):
             raise LinkError(
                 f"{name} was found, but does not answer. Check the sender's firewall."
             ) from error
-        self._stamps = Stamps(self.rate_hz)
-        self._start()
+        self._stamps = Stamps(expected) if (expected := stated_hz or options.rate) else None
+        try:
+            self._start(stated_hz)
+        except BaseException:
+            self._release()
+            raise
+        if self.rate_is_measured:
+            self._stamps = Stamps(self.rate_hz)
 
     def _find(self, lsl: Any, stream: str) -> Any:
         """Names are compared here, since liblsl would paste one into an XPath query."""
@@ -93,9 +106,12 @@ class LslSource(FreeRunningSource):
                 return
             more, stamps = self._inlet.pull_chunk(0.0, _MOST_FRAMES)
         except RuntimeError as error:
-            raise LinkError(f"Lost {self.name}: its sender has stopped. Start it again.") from error
+            raise PortLostError(
+                f"Lost {self.name}: its sender has stopped. Start it again."
+            ) from error
         samples = np.array([first, *more], np.float64)[:, self._columns]
-        yield from as_blocks(samples, self._stamps.losses(np.array([stamp, *stamps])))
+        losses = self._stamps.losses(np.array([stamp, *stamps])) if self._stamps else {}
+        yield from as_blocks(samples, losses)
 
     def _release(self) -> None:
         self._inlet.close_stream()

@@ -6,6 +6,7 @@ and a busy computer or a link that sends in bursts changes neither.
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median
@@ -21,8 +22,45 @@ _ERRATIC = 8  # the same, if they are not
 _PLAINLY_OFF = 0.1  # of the rate, in each of _AGREEING slots: more than jitter can do
 _LEAST_LOSS_SECONDS = 0.2  # a shorter delay is taken for jitter
 _CATCH_UP_SECONDS = 0.3
+_MEASURING_ERROR = 0.002
 
 _Point = tuple[float, int]  # a time, and the frames that had come by then
+
+
+def pace_of(points: Sequence[_Point]) -> float | None:
+    """Frames a second: the line that no arrival is ahead of, and that lies closest to them all."""
+    hull: list[_Point] = []
+    for point in points:
+        while len(hull) > 1 and _is_late(hull[-2], hull[-1], point):
+            hull.pop()
+        hull.append(point)
+    middle = (hull[0][1] + hull[-1][1]) / 2 if hull else 0
+    edges = (edge for edge in pairwise(hull) if edge[1][1] >= middle and edge[1][0] > edge[0][0])
+    edge = next(edges, None)
+    return _rate(*edge) if edge else None
+
+
+def _is_late(first: _Point, middle: _Point, last: _Point) -> bool:
+    early, late = ((point[0] - first[0], point[1] - first[1]) for point in (middle, last))
+    return early[0] * late[1] >= late[0] * early[1]
+
+
+def latest(points: Sequence[_Point], seconds: float) -> list[_Point]:
+    return [point for point in points if point[0] >= points[-1][0] - seconds]
+
+
+def steady_pace(points: Sequence[_Point], tolerance: float) -> float | None:
+    """None unless both halves have it."""
+    half = len(points) // 2
+    whole, *halves = map(pace_of, (points, points[: half + 1], points[half:]))
+    steady = whole and all(part and abs(part / whole - 1) <= tolerance for part in halves)
+    return whole if steady else None
+
+
+def rounded(rate_hz: float) -> float:
+    """To no more digits than a measurement can tell."""
+    short = float(f"{rate_hz:.2g}")
+    return short if abs(short / rate_hz - 1) < _MEASURING_ERROR else float(f"{rate_hz:.4g}")
 
 
 class RateMeter:
@@ -64,9 +102,9 @@ class RateMeter:
         self.doubted = self._ever_confirmed and self._has_changed(points)
         self.settled = len(rates) == _ERRATIC
         self.measured_hz = median(rates)
-        latest = rates[:_AGREEING]
-        if len(latest) == _AGREEING and _alike(latest) and self._off(latest):
-            self.refuted, self.measured_hz = True, median(latest)
+        newest = rates[:_AGREEING]
+        if len(newest) == _AGREEING and _alike(newest) and self._off(newest):
+            self.refuted, self.measured_hz = True, median(newest)
         elif self.settled and self._off(rates):
             self.refuted = True
 

@@ -1,20 +1,23 @@
 """Plain text from any sketch that prints its samples."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.armband import link as links
-from edgeemg.armband.link import LinkError
-from edgeemg.armband.port import STANDARD_BAUD, change_baud, open_port
+from edgeemg.armband.link import LinkError, StrangerError
+from edgeemg.armband.port import STANDARD_BAUD, change_baud, open_port, other_users
+from edgeemg.armband.unasked import is_binary
 from edgeemg.feedback import log
 from edgeemg.live.sources import text_rows
 from edgeemg.live.sources.base import Block, emg_columns
 from edgeemg.live.sources.free_running import FreeRunningSource
-from edgeemg.live.sources.pace import RATE_TOLERANCE
+from edgeemg.live.sources.pace import RATE_TOLERANCE, pace_of
 from edgeemg.live.sources.text_rows import LEAST_ROWS, Layout
 from edgeemg.live.sources.ticks import Ticks, as_blocks, only_rises
 from edgeemg.loading.columns import names
@@ -30,6 +33,10 @@ _PAUSE_SECONDS = 0.5  # lines before such a pause may be from before the reset
 _MOST_LEARNT_BYTES = 1 << 23
 _MOST_STRANGERS = 200  # lines in a row; a boot loader's chatter is shorter
 _BITS_PER_BYTE = 10
+_FULL = (0.975, 1.03)  # of what a line carries; an AVR's UART runs up to 2% fast
+_FULL_ELSEWHERE = 0.01  # the same, for a UART behind an adapter that ignores our baud rate
+_TRAFFIC_SECONDS = 2.0
+_UNKNOWN_RATE_SECONDS = 1.0  # of learning, where a clock column is known by its pace
 
 Arrivals = list[tuple[float, list[str]]]
 
@@ -45,23 +52,33 @@ class _GarbledError(NotTextError):
 class TextSource(FreeRunningSource):
     title = "serial text"
 
-    def __init__(self, name: str, baud: int | None, options: ReadOptions) -> None:
+    def __init__(
+        self, name: str, baud: int | None, options: ReadOptions, found: StrangerError | None = None
+    ) -> None:
+        """Takes over the port of ``found``, since opening it again would reset the board."""
         super().__init__(name, options)
-        self._settle_rate(None)
-        self._baud = STANDARD_BAUD if baud is None else baud
-        self._port = open_port(name, self._baud)
+        self._baud = baud or (found and found.heard.baud) or STANDARD_BAUD
+        self._port = (
+            found.port if found else open_port(name, STANDARD_BAUD if baud is None else baud)
+        )
+        self._unread = deque(found.heard.reads if found else ())
+        self._traffic: deque[tuple[float, int]] = deque([(-math.inf, 0)])  # time, bytes so far
+        others = [other for other in (STANDARD_BAUD, *_OTHER_BAUDS) if other != self._baud]
         try:
-            layout, arrivals = self._find_rows(() if baud else _OTHER_BAUDS)
-            self._settle_layout(layout, [line for _, lines in arrivals for line in lines])
-            self._start((time, list(self._blocks(lines))) for time, lines in arrivals)
+            layout, arrivals = self._find_rows(() if baud else others)
+            self._settle_layout(layout, arrivals)
+            self._start(None, [(time, list(self._blocks(lines))) for time, lines in arrivals])
         except BaseException:
             self._release()
             raise
+        if saturated := self._saturation():
+            log.warning("%s", saturated)
 
     def _find_rows(self, other_bauds: Sequence[int]) -> tuple[Layout, Arrivals]:
         try:
-            return self._listen(_BOOT_SECONDS)
+            return self._listen(_TRIAL_SECONDS if self._unread else _BOOT_SECONDS)
         except _GarbledError:
+            self._unread.clear()
             for baud in other_bauds:
                 change_baud(self._port, baud)
                 self._baud = baud
@@ -76,26 +93,36 @@ class TextSource(FreeRunningSource):
         self._lines = text_rows.Lines()
         arrivals: Arrivals = []
         heard = bytearray()
-        start = last = self.clock()
+        start = last = now = self._unread[0][0] if self._unread else self.clock()
         steady_since = tried = start
-        while (now := self.clock()) < start + links.PATIENCE_SECONDS:
-            if data := self._take():
+        learning = _LEARN_SECONDS if self._options.rate else _UNKNOWN_RATE_SECONDS
+        while now < start + links.PATIENCE_SECONDS:
+            now, data = self._take()
+            if data:
                 steady_since = now if now - last > _PAUSE_SECONDS or not heard else steady_since
                 last = now
                 heard += data
                 if lines := self._lines.feed(data):
-                    arrivals.append((self.clock(), lines))
+                    arrivals.append((now, lines))
+            if self._unread:
+                continue
             waited = now - start > least_seconds
-            steady = last - steady_since > _LEARN_SECONDS
+            steady = last - steady_since > learning
             full = len(heard) > _MOST_LEARNT_BYTES
-            if arrivals and (full or ((steady or waited) and now - tried > _LEARN_SECONDS / 2)):
+            if arrivals and (
+                full
+                or (
+                    (steady or now - start > max(least_seconds, learning))
+                    and now - tried > _LEARN_SECONDS / 2
+                )
+            ):
                 tried = now
                 lines = [line for _, some in arrivals for line in some]
                 layout = text_rows.learn(lines, self._options.decimal)
                 if layout and len(lines) > LEAST_ROWS * len(layout.shapes):
                     del arrivals[0][1][0]  # it may have lost its start, and still look whole
                     return layout, arrivals
-            if full or (waited and (not heard or _is_binary(heard))):
+            if full or (waited and (not heard or is_binary(heard))):
                 break
         raise self._no_rows(bytes(heard), now - start)
 
@@ -103,9 +130,9 @@ class TextSource(FreeRunningSource):
         if not heard:
             return NotTextError(
                 f"{self.name} is silent: it sent nothing in {seconds:.0f} s. Check the port, and "
-                "that the sketch is uploaded and prints its samples."
+                f"that the sketch is uploaded and prints its samples.{other_users(self.name)}"
             )
-        if _is_binary(heard):
+        if is_binary(heard):
             return _GarbledError(
                 f"{self.name} sends bytes, but no text at {self._baud} baud. Give --baud the "
                 "number in the sketch's Serial.begin()."
@@ -116,11 +143,16 @@ class TextSource(FreeRunningSource):
             "each instant with a number for each channel, such as 512,498."
         )
 
-    def _settle_layout(self, layout: Layout, lines: list[str]) -> None:
+    def _settle_layout(self, layout: Layout, arrivals: Arrivals) -> None:
+        lines = [line for _, some in arrivals for line in some]
         values = text_rows.Rows(layout).feed(lines).values
         values = values[(np.abs(values) < 2.0**63).all(axis=1)]
         self._rows = text_rows.Rows(layout)
-        clocks = _clocks(layout.names, values, self.rate_hz)
+        counts = accumulate(len(some) for _, some in arrivals)
+        line_hz = pace_of([(time, n) for (time, _), n in zip(arrivals, counts, strict=True)])
+        rate_hz = self._options.rate or (line_hz or 0) / len(layout.shapes)
+        self._most_strangers = min(_MOST_STRANGERS, max(LEAST_ROWS, rate_hz))
+        clocks = _clocks(layout.names, values, rate_hz)
         self._ticks = next(((column, ticks) for column, ticks in clocks.items() if ticks), None)
         signals = [column for column in range(len(layout.names)) if column not in clocks]
         titles = [
@@ -133,18 +165,35 @@ class TextSource(FreeRunningSource):
         hints = ["" if names.role_named(titles[c]) is Role.COUNTER else titles[c] for c in signals]
         self._settle_channels(titles, [signals[index] for index in emg_columns(hints)])
         self._settle_unit(layout.units)
-        row_bytes = (sum(map(len, lines)) + 2 * len(lines)) / max(1, len(values))
-        needed = row_bytes * _BITS_PER_BYTE * self.rate_hz
-        self.rate_advice = "Give that as --rate, or time the sketch's loop with micros()."
-        if needed > self._baud:
-            self.rate_advice += (
-                f" On a UART, these lines at that rate need {math.ceil(needed / 1000) * 1000} baud."
-            )
+        self._row_bytes = (sum(map(len, lines)) + 2 * len(lines)) / max(1, len(values))
+
+    def _rate_advice(self) -> str:
+        if saturated := self._saturation():
+            return saturated
+        advice = "Time the sketch's loop with micros()."
+        if self._options.rate:
+            advice = "Leave --rate out, or time the sketch's loop with micros()."
+            if (needed := self._row_bytes * _BITS_PER_BYTE * self.rate_hz) > self._baud:
+                baud = math.ceil(needed / 1000) * 1000
+                advice += f" On a UART, these lines at that rate need {baud} baud."
+        return advice + other_users(self.name)
+
+    def _saturation(self) -> str | None:
+        traffic = list(self._traffic.copy())
+        baud = saturated_baud(pace_of(traffic) or 0.0, self._baud)
+        if baud is None:
+            return None
+        faster = next((b for b in (STANDARD_BAUD, 500_000, 1_000_000) if b > baud), 2 * baud)
+        return (
+            f"The serial line of {self.name} looks saturated: it carries all that {baud} baud can, "
+            "so the rate follows the number of digits, and not the sketch's timing. Raise the "
+            f"number in Serial.begin(), to {faster} for example."
+        )
 
     def _receive(self) -> Iterator[Block]:
-        if self._rows.strangers > min(_MOST_STRANGERS, max(LEAST_ROWS, self.rate_hz)):
+        if self._rows.strangers > self._most_strangers:
             raise self._changed()
-        return self._blocks(self._lines.feed(self._take()))
+        return self._blocks(self._lines.feed(self._take()[1]))
 
     def _blocks(self, lines: list[str]) -> Iterator[Block]:
         values, breaks = self._rows.feed(lines)
@@ -170,18 +219,37 @@ class TextSource(FreeRunningSource):
             "same channels on every line, and start again."
         )
 
-    def _take(self) -> bytes:
+    def _take(self) -> tuple[float, bytes]:
+        """What has arrived, and when."""
         try:
-            data = self._port.read(1)
-            return data + self._port.read(self._port.in_waiting)
+            if self._unread:
+                time, data = self._unread.popleft()
+            else:
+                data = self._port.read(1)
+                data += self._port.read(self._port.in_waiting)
+                time = self.clock()
         except OSError as error:
-            raise LinkError(
-                f"Lost {self.name}: the port closed. Check its cable and power."
-            ) from error
+            raise links.port_failure(self.name, self.name, self._port, error) from error
+        if data:
+            self._traffic.append((time, self._traffic[-1][1] + len(data)))
+            while self._traffic[0][0] < time - _TRAFFIC_SECONDS:
+                self._traffic.popleft()
+        return time, data
 
     def _release(self) -> None:
         with suppress(OSError):
             self._port.close()
+
+
+def saturated_baud(bytes_per_second: float, baud: int) -> int | None:
+    """The baud rate that so much traffic fills. A board with USB of its own can exceed any."""
+    bits = bytes_per_second * _BITS_PER_BYTE
+    if _FULL[0] <= bits / baud <= _FULL[1]:
+        return baud
+    usual = (STANDARD_BAUD, *_OTHER_BAUDS)
+    # 250,000 and its multiples are also what lines of a fixed length at a round rate come to.
+    slow = (other for other in usual if other <= STANDARD_BAUD)
+    return next((other for other in slow if abs(bits / other - 1) <= _FULL_ELSEWHERE), None)
 
 
 def _clocks(
@@ -208,9 +276,3 @@ def _keeps_time(series: NDArray[np.float64], rate_hz: float) -> bool:
         return True
     pace = np.mean(steps[(steps >= 0) & (steps <= 4 * np.quantile(steps, 0.95))]) * rate_hz
     return any(abs(pace / unit - 1) < 2 * RATE_TOLERANCE for unit in (1.0, 1e3, 1e6))
-
-
-def _is_binary(heard: bytes | bytearray) -> bool:
-    recent = heard[-512:]
-    odd = sum(byte > 126 or (byte < 32 and byte not in b"\t\r\n") for byte in recent)
-    return 4 * odd > len(recent)

@@ -2,11 +2,14 @@
 
 import csv
 import io
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.checks import check_rate, check_samples
@@ -15,15 +18,23 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.recording import Recording
 from edgeemg.errors import InputError
 from edgeemg.files import PathLike, check_writable, write_file, write_folder
+from edgeemg.loading.columns.from_options import in_number_order
 from edgeemg.loading.files import manifest
 from edgeemg.loading.files.manifest import Entry, Manifest, read_manifest
-from edgeemg.text import csv_cell
+from edgeemg.loading.table import Column
+from edgeemg.loading.time.rate_and_gaps import SAME_RATE
+from edgeemg.text import csv_cell, listing
 
 _BATCH_FILES = 200
+_LOCK = ".dataset.lock"
+_LOCK_SECONDS = 30.0
 
 
 class RecordingFolder:
-    """Adds one repetition at a time. After each, the folder is complete and can be read."""
+    """Adds one repetition at a time. After each, the folder is complete and can be read.
+
+    Several programs may add to one folder at once.
+    """
 
     def __init__(
         self,
@@ -37,7 +48,9 @@ class RecordingFolder:
         note: str | None = None,
         ring: bool = False,
         value_names: Sequence[str] = (),
+        rate_is_measured: bool = False,
     ) -> None:
+        """A measured rate gives way to that of earlier recordings, if it is close."""
         self.path = Path(path)
         self._index = self.path / manifest.NAME
         self._channel_names = tuple(channel_names)
@@ -49,30 +62,46 @@ class RecordingFolder:
         self._manifest = Manifest(
             rate=check_rate(rate_hz, "The recorder"),
             unit=unit,
+            channels=_unusual_order(self._channel_names),
             envelope=envelope or None,
             synthetic=synthetic,
             note=note,
             ring=ring or None,
             value_column=list(value_names) or None,
         )
+        self._rate_tolerance = SAME_RATE if rate_is_measured else 0.0
+        self._own = self._manifest
         check_writable(self._index)
-        if self._index.exists():
-            self._continue(read_manifest(self._index))
+        self._catch_up()
 
     @property
     def entries(self) -> tuple[Entry, ...]:
         return tuple(self._manifest.recording)
 
+    @property
+    def rate_hz(self) -> float:
+        return float(self._manifest.rate or 0)
+
     def check_channels(self, channels: int) -> None:
         """Refuse a folder whose recordings could not be read together with the new ones."""
-        if not self.entries or not (first := self.path / self.entries[0].file).is_file():
+        paths = (self.path / entry.file for entry in self.entries)
+        if (first := next(filter(Path.is_file, paths), None)) is None:
             return
-        with first.open(encoding="utf-8", errors="replace", newline="") as stream:
-            earlier = stream.readlines(1 << 16)[1:2]  # the row under the header
-        if earlier and (count := earlier[0].count(",") + 1 - len(self._value_names)) != channels:
+        with first.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
+            lines = stream.readlines(1 << 16)[:2]
+        if len(lines) < 2:
+            return
+        if (count := lines[1].count(",") + 1 - len(self._value_names)) != channels:
             raise InputError(
                 f"{self.path} holds recordings of {count} channels, and the new ones have "
                 f"{channels}. Choose another folder."
+            )
+        old = next(csv.reader(lines))[:count]
+        new = [str(csv_cell(name)) for name in self._channel_names or _numbered(channels)]
+        if not _same_channels(old, new):
+            raise InputError(
+                f"{self.path} holds the channels {listing(old)}, and the new ones are "
+                f"{listing(new)}. Give the same --channels as before, or choose another folder."
             )
 
     def next_rep(self, label: str | None, tags: Mapping[str, str] | None = None) -> int:
@@ -99,7 +128,33 @@ class RecordingFolder:
         The tag ``rep`` defaults to the next free number. No existing file is replaced.
         """
         check_samples(samples, "The recording")
-        tags = dict(tags or {})
+        with self._locked():
+            self._catch_up()
+            self.check_channels(samples.shape[1])
+            return self._store(samples, label, dict(tags or {}), gaps, values)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        from filelock import FileLock, Timeout
+
+        self.path.mkdir(parents=True, exist_ok=True)
+        try:
+            with FileLock(self.path / _LOCK, timeout=_LOCK_SECONDS):
+                yield
+        except Timeout as error:
+            raise InputError(
+                f"Another program has been writing to {self.path} for {_LOCK_SECONDS:g} s. Stop "
+                "it, or choose another folder."
+            ) from error
+
+    def _store(
+        self,
+        samples: NDArray[Any],
+        label: str | None,
+        tags: dict[str, str],
+        gaps: Sequence[int],
+        values: NDArray[Any] | None,
+    ) -> Path:
         if "rep" not in tags:
             tags["rep"] = str(self.next_rep(label, tags))
         number = len(self.entries) + 1
@@ -114,18 +169,23 @@ class RecordingFolder:
         self._manifest = grown
         return self.path / name
 
-    def _continue(self, earlier: Manifest) -> None:
+    def _catch_up(self) -> None:
+        """Take in what the folder holds by now."""
+        if not self._index.exists():
+            return
+        earlier = read_manifest(self._index)
         if not earlier.recording:
             raise InputError(f"{self._index} describes other data. Choose another folder.")
         for key in ("rate", "unit", "envelope", "synthetic", "value_column"):
-            old, new = getattr(earlier, key), getattr(self._manifest, key)
-            if old != new:
+            old, new = getattr(earlier, key), getattr(self._own, key)
+            close = key == "rate" and old and math.isclose(old, new, rel_tol=self._rate_tolerance)
+            if old != new and not close:
                 raise InputError(
                     f"{self.path} holds recordings with {key} = {old}, and the new ones have "
                     f"{key} = {new}. Choose another folder."
                 )
         # The layout belongs to the band, so noting it once covers the whole folder.
-        self._manifest = earlier.model_copy(update={"ring": self._manifest.ring or earlier.ring})
+        self._manifest = earlier.model_copy(update={"ring": self._own.ring or earlier.ring})
 
 
 def write_dataset(
@@ -164,6 +224,24 @@ def write_dataset(
         write_folder(path, {name: contents[name] for name in names[start : start + _BATCH_FILES]})
 
 
+def _numbered(channels: int) -> list[str]:
+    return [f"ch{number + 1}" for number in range(channels)]
+
+
+def _unusual_order(names: Sequence[str]) -> list[str] | None:
+    """The names, if reading would put them in another order, as it would ch2, ch1."""
+    usual = in_number_order([Column(name, np.empty(0), title=name) for name in names])
+    return None if [column.title for column in usual] == list(names) else list(names)
+
+
+def _same_channels(old: list[str], new: list[str]) -> bool:
+    """Names can change places, since reading puts them back. Numbers must keep theirs."""
+    numbers = [[re.findall("[0-9]+", name) for name in names] for names in (old, new)]
+    if all(numbers[0]) and all(numbers[1]) and _numbered(len(old)) in (old, new):
+        return numbers[0] == numbers[1]  # a sketch's header is not always seen
+    return sorted(old) == sorted(new)
+
+
 def _file_name(number: int, label: str | None, tags: Mapping[str, str]) -> str:
     """A name that is safe on every system. It is only a hint: dataset.toml has the real text."""
     words = [f"{number:03}", label or "", *(tag + value for tag, value in tags.items())]
@@ -177,7 +255,7 @@ def _as_csv(
     values: NDArray[Any] | None,
     value_names: Sequence[str],
 ) -> str:
-    names = channel_names or [f"ch{number + 1}" for number in range(samples.shape[1])]
+    names = channel_names or _numbered(samples.shape[1])
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(csv_cell, [*names, *value_names]))

@@ -59,7 +59,7 @@ def outlet(signal, stated_hz=1000, true_hz=1000, kept=lambda numbers: numbers >=
         sender.join()
 
 
-def test_record_train_and_monitor(tmp_path, monkeypatch):
+def test_record_train_and_monitor(tmp_path, monkeypatch, never_late):
     wearer = Wearer(monkeypatch)
     with outlet(wearer):
         model = record_and_train(tmp_path, *PORT)
@@ -81,7 +81,7 @@ def test_calibrate(tmp_path, monkeypatch):
     assert edgeemg.load_model(tmp_path / "new.emg").digest.hex() == found["digest"]
 
 
-def test_a_silent_outlet_leaves_no_gesture(tmp_path, monkeypatch):
+def test_a_silent_outlet_leaves_no_gesture(tmp_path, monkeypatch, never_late):
     monkeypatch.setattr(link, "PATIENCE_SECONDS", 3.0)
     models.model(channels=2).save(tmp_path / "model.emg")
     with outlet(Wearer(), kept=lambda numbers: numbers < 1200):
@@ -109,7 +109,8 @@ def test_a_name_that_is_absent_or_taken_twice_and_a_rate_that_is_not_stated(monk
         cli("monitor", "--port", "lsl:other").assert_refused("no LSL stream called 'other'", NAME)
         with outlet(Wearer(), origin="b"):
             cli("monitor", *PORT).assert_refused("2 LSL streams", "source IDs")
-            cli("monitor", "--port", "lsl:a").assert_refused("no sampling rate", "--rate")
+            with open_source("lsl:a") as source:
+                assert source.rate_hz == pytest.approx(1000, rel=0.01)
 
 
 def test_what_monitor_publishes_has_stamps_that_only_rise():

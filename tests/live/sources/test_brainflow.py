@@ -1,17 +1,21 @@
-"""Only BrainFlow's synthetic board is ever opened."""
+"""Only BrainFlow's synthetic and playback boards are ever opened."""
 
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import edgeemg
 from edgeemg.armband import link
-from edgeemg.live.sources import brainflow, open_source
+from edgeemg.live.record import signal_troubles
+from edgeemg.live.sources import brainflow, lsl, open_source, pace
+from edgeemg.live.sources.brainflow_boards import GanglionPackets, rails_uv
 from tests.live.wearer import QUICK, assert_equal_to_predict, lines, record_and_train
 from tests.support import cli
 
 shim = pytest.importorskip("brainflow.board_shim")
+pytestmark = pytest.mark.usefixtures("never_late")
 BOARD = ("--port", "brainflow:synthetic", "--channels", "1-4")
 
 
@@ -91,3 +95,109 @@ def test_without_its_package_it_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "brainflow.board_shim", None)
     with pytest.raises(edgeemg.InputError, match=r"\.\[brainflow\]"):
         open_source("brainflow:synthetic")
+
+
+def pairs(numbers):
+    return np.repeat(list(numbers), 2).tolist()
+
+
+@pytest.mark.parametrize(
+    "round_",
+    [
+        pairs(range(100)),
+        pairs(range(100, 200)),
+        [0, *pairs(range(1, 101))],
+        [0, *pairs(range(101, 201))],
+    ],
+)
+def test_each_packet_that_a_ganglion_drops_is_a_gap(round_):
+    sent = np.array(round_ * 4, float)
+    for start in range(0, 20, 3):
+        assert GanglionPackets().losses(sent[start * 10 + start % 2 :]) == {}
+    starts = np.flatnonzero(np.diff(sent, prepend=-1))
+    for packet in range(150, 260):
+        for dropped in (1, 3):
+            first, stop = starts[packet], starts[packet + dropped]
+            kept = np.delete(sent, range(first, stop))
+            assert GanglionPackets().losses(kept) == {first: stop - first}
+
+
+def played_back(tmp_path, board, counter, level=None):
+    """BrainFlow's own playback of a synthetic recording from this board."""
+    layout = shim.BoardShim.get_board_descr(shim.BoardIds[f"{board.upper()}_BOARD"].value)
+    data = np.random.default_rng(0).normal(0, 50, (len(counter), layout["num_rows"]))
+    data[:, layout["package_num_channel"]] = counter
+    data[:, layout["timestamp_channel"]] = 1.7e9 + np.arange(len(data)) / layout["sampling_rate"]
+    if level:
+        data[:, layout["emg_channels"][1]] = level
+    np.savetxt(tmp_path / "saved.csv", data, "%.6f", "\t")
+    return f"brainflow:playback_file,master_board={board},file={tmp_path / 'saved.csv'}"
+
+
+@pytest.fixture
+def any_pace(monkeypatch):
+    """Playback sleeps between samples, so it runs slow on a busy computer."""
+    brainflow._library()
+    monkeypatch.setattr(pace.RateMeter, "_off", lambda *_: False)
+    monkeypatch.setattr(pace.Pauses, "feed", lambda self, time, blocks: blocks)
+    monkeypatch.setattr(brainflow.BrainFlowSource, "_measure", lambda *_: True)
+
+
+def test_a_played_back_ganglion_shows_its_loss(tmp_path, any_pace):
+    counter = pairs(n for n in range(100, 200) if n != 140)
+    with open_source(played_back(tmp_path, "ganglion", counter)) as source:
+        frames = 0
+        while not (block := source.read(30)).gap:
+            frames += len(block.samples)
+    assert (frames, block.lost) == (80, 2)
+
+
+def test_a_gforce_has_no_unit_and_opens_only_on_windows(tmp_path, any_pace, caplog):
+    with open_source(played_back(tmp_path, "gforce_pro", range(300))) as source:
+        assert source.unit is None
+    assert "counter is made on this computer" in caplog.text
+    if sys.platform != "win32":
+        with pytest.raises(edgeemg.InputError, match="only on Windows"):
+            brainflow._check_usable("gforce_pro", None)
+
+
+def test_a_railed_cyton_channel_is_called_that(tmp_path, any_pace):
+    with open_source(played_back(tmp_path, "cyton", range(200), -187500.02)) as source:
+        assert signal_troubles(source, source.read(30).samples) == [(2, "railed")]
+    assert rails_uv("cyton", "x1040100X", [0])[1] == pytest.approx(562500, rel=0.002)
+    assert rails_uv("cyton", "x1040100X", [0, 1]) is None
+
+
+def test_commands_reach_the_board_between_its_reset_and_its_start(monkeypatch, any_pace):
+    calls = []
+
+    def overhear(name):
+        call = getattr(shim.BoardShim, name)
+
+        def overheard(board, *arguments):
+            calls.append(arguments[0] if arguments else name)
+            return "Failure: too few chars$$$" if arguments == ("x1",) else call(board, *arguments)
+
+        monkeypatch.setattr(shim.BoardShim, name, overheard)
+
+    for name in ("prepare_session", "config_board", "start_stream"):
+        overhear(name)
+    open_source("brainflow:synthetic,config=x1060100X,config=78").close()
+    assert calls == ["prepare_session", "x1060100X", "78", "start_stream"]
+    cli("monitor", "--port", "brainflow:synthetic,config=x1").assert_refused("too few chars")
+
+
+def test_a_missing_playback_file_or_port_is_named(tmp_path):
+    address = f"brainflow:playback_file,master_board=cyton,file={tmp_path / 'gone.csv'}"
+    cli("monitor", "--port", address).assert_refused("gone.csv' does not exist")
+    address = f"brainflow:cyton,serial_port={tmp_path / 'tty'}"
+    cli("monitor", "--port", address).assert_refused("tty: it does not exist")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the other systems' packages are whole")
+def test_on_aarch64_the_missing_libraries_are_explained(monkeypatch):
+    monkeypatch.setattr("platform.machine", lambda: "aarch64")
+    monkeypatch.setattr(shim.BoardShim, "disable_board_logger", mock.Mock(side_effect=OSError()))
+    cli("monitor", *BOARD).assert_refused("x86-64 only", "aarch64", "from its source")
+    monkeypatch.setattr(lsl, "require", mock.Mock(side_effect=RuntimeError()))
+    cli("monitor", "--port", "lsl:band").assert_refused("aarch64", "PYLSL_LIB")

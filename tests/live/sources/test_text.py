@@ -16,7 +16,7 @@ from tests.support import cli
 
 
 @pytest.fixture
-def sketch(monkeypatch):
+def sketch(monkeypatch, never_late):
     sketch = Sketch(monkeypatch, Wearer(monkeypatch))
     yield sketch
     sketch.unplug()
@@ -217,3 +217,28 @@ def test_a_column_left_out_mixed_units_and_an_envelope_are_remarked_on(sketch, m
     said = " ".join(monitor(sketch, model_path, "--envelope", seconds=0.1).err.split())
     for words in ("Left out, as not EMG: column 1.", "units (mV, uV)", "gives an envelope"):
         assert words in said
+
+
+@pytest.mark.slow
+def test_a_sketch_needs_no_rate_and_is_opened_once(sketch, tmp_path):
+    sketch.greeting, sketch.pace = b"left,right\r\n", lambda seconds: 960 * seconds
+    model = record_and_train(tmp_path, "--port", sketch.port)
+    data = edgeemg.load(tmp_path / "mine")
+    assert (data.rate_hz, data.channel_names) == (
+        pytest.approx(960, 0.01),
+        ("EMG left", "EMG right"),
+    )
+    assert sketch.openings == 1
+    sketch.pace = lambda seconds: 1100 * seconds
+    outcome = cli("monitor", model, "--port", sketch.port, "--seconds", 4, "--json")
+    assert "so it is resampled" in outcome.err
+    assert {line["label"] for line in lines(outcome)} >= {"rest", "fist"}
+
+
+@pytest.mark.slow
+def test_a_saturated_line_is_named_when_it_opens_and_when_its_rate_moves(sketch):
+    sketch.line = lambda frame, n: "51" if n < 1200 else "512"
+    sketch.pace = lambda seconds: 240 * seconds - 48 * max(0, seconds - 5)
+    outcome = cli("monitor", "--port", sketch.port, "--baud", 9600, "--seconds", 60)
+    assert outcome.err.count("looks saturated") == 2
+    outcome.assert_refused("runs at about 19", "9600 baud", "Serial.begin(), to 115200")
