@@ -224,12 +224,10 @@ def _send(link: "Link", result: "Recalibration", earlier: Path, output: Path | N
     from edgeemg.armband.calibration import send_calibration
 
     if result.method not in _SENT or result.guard_refitted:
-        if result.helped is False:
-            console.note("The armband is unchanged.")
-            return False
         flash = shlex.join(["edgeemg", "flash", str(output), "--board", link.identity.board])
         change = "a new guard" if result.method in _SENT else "a refit"
-        console.note(f"The armband is unchanged, since {change} needs reflashing: {flash}")
+        how = ", which is not worth it here." if result.helped is False else f": {flash}"
+        console.note(f"The armband is unchanged, since {change} needs reflashing{how}")
         return False
     try:
         send_calibration(link, result.model)
