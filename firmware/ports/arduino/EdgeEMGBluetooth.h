@@ -59,13 +59,26 @@ template <class Which, uint8_t HCIClass::*Member> struct Reveal {
 template struct Reveal<InUse, &HCIClass::_pendingPkt>;
 template struct Reveal<InAll, &HCIClass::_maxPkt>;
 
-template <size_t Size> class Queue {
+/* Of bytes, in a buffer whose size is a power of two. */
+class Queue {
   public:
+    template <size_t Size>
+    explicit Queue(uint8_t (&buffer)[Size]) : data_(buffer), mask_(Size - 1) {
+    }
+    template <size_t Size> void moveTo(uint8_t (&larger)[Size]) {
+        if (data_ != larger) {
+            for (size_t at = tail_; at != head_; at++) {
+                larger[at % Size] = data_[at & mask_];
+            }
+            data_ = larger;
+            mask_ = Size - 1;
+        }
+    }
     size_t size() const {
         return head_ - tail_;
     }
     size_t room() const {
-        return Size - size();
+        return mask_ + 1 - size();
     }
     void clear() {
         tail_ = head_;
@@ -74,20 +87,20 @@ template <size_t Size> class Queue {
     size_t put(const uint8_t *data, size_t bytes) {
         bytes = bytes < room() ? bytes : room();
         for (size_t i = 0; i < bytes; i++) {
-            data_[head_++ % Size] = data[i];
+            data_[head_++ & mask_] = data[i];
         }
         return bytes;
     }
     int peek() const {
-        return size() != 0 ? data_[tail_ % Size] : -1;
+        return size() != 0 ? data_[tail_ & mask_] : -1;
     }
     int take() {
-        return size() != 0 ? data_[tail_++ % Size] : -1;
+        return size() != 0 ? data_[tail_++ & mask_] : -1;
     }
 
   private:
-    uint8_t data_[Size] = {};
-    size_t head_ = 0, tail_ = 0;
+    uint8_t *data_;
+    size_t mask_, head_ = 0, tail_ = 0;
 };
 
 } // namespace edgeemg_detail
@@ -165,6 +178,9 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
 
     /* Carries bytes both ways between a serial port and the link. Call it all the time. */
     void bridge(Stream &serial) {
+        /* More than a bare-metal armband lets the host send ahead. Only a bridge spends the RAM. */
+        static uint8_t commands[4096];
+        in_.moveTo(commands);
         update();
         for (int left = serial.available(); left > 0; left--) {
             /* A packet ends with a zero. One that may not fit is dropped whole, as a gap. */
@@ -410,8 +426,9 @@ class EdgeEMGBluetooth : public EdgeEMGLink {
                                 BLEWrite | BLEWriteWithoutResponse, (int)LONGEST_CHUNK};
     BLECharacteristic toHost_{"6E400003-B5A3-F393-E0A9-E50E24DCCA9E", BLENotify,
                               (int)LONGEST_CHUNK};
-    edgeemg_detail::Queue<4096> in_; /* more than a bare-metal armband lets the host send ahead */
-    edgeemg_detail::Queue<2048> out_;
+    /* An EdgeEMGArmband is sent one command at a time. */
+    uint8_t inBuffer_[1024] = {}, outBuffer_[2048] = {};
+    edgeemg_detail::Queue in_{inBuffer_}, out_{outBuffer_};
     EdgeEMGWriter writer_;
     Access access_ = PairedOnly;
     EdgeEMGPairingWindow window_;
