@@ -2,11 +2,6 @@
  * FreeRTOS RTC1. A TIMER would be off by percents whenever the radio stops the fast crystal. */
 #include "EdgeEMGTimer.h"
 
-/* The core's Serial is in this library, which is built only if some file includes it. */
-#if defined(ARDUINO_NRF52_ADAFRUIT) && defined(USE_TINYUSB)
-#include <Adafruit_TinyUSB.h>
-#endif
-
 #ifdef EDGEEMG_TIMER_NRF52
 
 namespace {
