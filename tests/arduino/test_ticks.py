@@ -9,6 +9,7 @@ import pytest
 from edgeemg.sources import FIRMWARE
 
 PORT = FIRMWARE / "ports/arduino"
+STAND_IN = Path(__file__).with_name("stand_in")
 FRAMES = 20_000
 TIMERS = {
     "an nRF52's RTC": ("compare", 32_768),
@@ -25,10 +26,9 @@ TIMERS = {
 @pytest.fixture(scope="module")
 def ticks(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ticks")
-    (folder / "Arduino.h").write_text("#include <stdint.h>\n")
     sources = [Path(__file__).with_name("ticks.cpp"), PORT / "EdgeEMGSchedule.cpp"]
     subprocess.run(
-        ["g++", "-Wall", "-Werror", f"-I{folder}", f"-I{PORT}", *sources, "-o", folder / "ticks"],
+        ["g++", "-Wall", "-Werror", f"-I{STAND_IN}", f"-I{PORT}", *sources, "-o", folder / "ticks"],
         check=True,
     )
 
