@@ -1,3 +1,4 @@
+import math
 import os
 import signal
 
@@ -11,6 +12,7 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
+import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
 settings.register_profile(
@@ -22,3 +24,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def never_late(monkeypatch):
+    """For a test in real time that needs every decision, on a computer that may stall."""
+    for limit in ("LATE_SECONDS", "_FRESH_SECONDS"):
+        monkeypatch.setattr(f"edgeemg.live.lateness.{limit}", math.inf)

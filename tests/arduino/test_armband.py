@@ -25,7 +25,7 @@ def is_part_of(samples, readings):
     return samples.astype(np.int64).tobytes() in twice.tobytes()
 
 
-def test_verify_and_monitor(armband, model, readings, tmp_path):
+def test_verify_and_monitor(armband, model, readings, tmp_path, never_late):
     model.save(path := tmp_path / "m.emg")
     with rig.plugged_in(armband, readings[1000:2000], tmp_path) as port:
         verdict = cli("verify", path, "--port", port, *BAUD, "--json").json

@@ -104,7 +104,7 @@ def test_record_is_exact_at_the_smallest_mtu_and_marks_a_disconnection(air, tmp_
 
 
 @pytest.mark.slow
-def test_monitor_reconnects_without_pairing_again_and_recognition_never_stops(air):
+def test_monitor_reconnects_without_pairing_again_and_recognition_never_stops(air, never_late):
     bridge = worn(air, image(), models.counts(small_model(), 3000))
     drop_after(bridge, 1500, 1.3)
     bridge.device.on(

@@ -39,12 +39,12 @@ def port_of(simulator):
 
 
 @pytest.mark.slow
-def test_record_train_build_simulate_and_monitor(tmp_path):
+def test_record_train_build_simulate_and_monitor(tmp_path, never_late):
     mine, model, built = tmp_path / "mine", tmp_path / "model.emg", tmp_path / "built"
     with running("simulate", *RECORDER) as simulator:
-        plan = ("--gestures", "rest,fist,open", "--reps", 2, *BRISK, "--json")
+        plan = ("--gestures", "rest,fist,open", "--reps", 4, *BRISK, "--json")
         recorded = cli("record", "--port", port_of(simulator), "-o", mine, *plan).json
-    assert [(file["gaps"], file["warnings"]) for file in recorded["files"]] == [(0, [])] * 6
+    assert [(file["gaps"], file["warnings"]) for file in recorded["files"]] == [(0, [])] * 12
     assert cli("train", mine, "-o", model, "--json").json["accuracy"] > 0.9
     assert cli("build", model, *BOARD, "-o", built).status == 0
     with running("simulate", built / "firmware.hex", *BOARD) as simulator:

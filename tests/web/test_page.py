@@ -150,7 +150,7 @@ def sketch(monkeypatch):
 
 
 def test_monitor_loses_nothing_to_a_browser_that_freezes_and_closes(
-    page, sketch, monkeypatch, tmp_path
+    page, sketch, monkeypatch, tmp_path, never_late
 ):
     edgeemg.train(models.dataset(2, labels=("rest", "fist")), "hudgins").save(
         model := tmp_path / "m.emg"

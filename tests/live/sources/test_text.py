@@ -242,3 +242,12 @@ def test_a_saturated_line_is_named_when_it_opens_and_when_its_rate_moves(sketch)
     outcome = cli("monitor", "--port", sketch.port, "--baud", 9600, "--seconds", 60)
     assert outcome.err.count("looks saturated") == 2
     outcome.assert_refused("runs at about 19", "9600 baud", "Serial.begin(), to 115200")
+
+
+@pytest.mark.slow
+def test_a_sketch_at_another_baud_rate_needs_no_option_at_all(sketch):
+    sketch.pace = lambda seconds: 50 * seconds
+    sketch.line = lambda frame, n: plain(frame, n) if sketch.is_read_at(9600) else "\0\x80" * 5
+    with open_source(sketch.port) as source:
+        assert (source.channels, source.rate_hz) == (2, pytest.approx(50, rel=0.02))
+    assert sketch.openings == 1
