@@ -176,7 +176,7 @@ def test_an_armband_is_found_even_with_a_rate(sketch, monkeypatch):
 
 @pytest.mark.slow
 def test_calibrate_writes_a_model_file(sketch, model_path, tmp_path):
-    source = ("--port", sketch.port, "--rate", 1000)
+    source, sketch.pace = ("--port", sketch.port), lambda seconds: 1100 * seconds  # resampled
     cli("calibrate", model_path, *source).assert_refused("-o MODEL2")
     timing = ("--hold", 0.4, "--countdown", 0, "--reaction", 0.1)
     found = cli(
