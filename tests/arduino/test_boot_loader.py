@@ -2,12 +2,14 @@
 
 import json
 import shutil
+from contextlib import ExitStack
 from functools import partialmethod
 from pathlib import Path
 
 import pytest
 
 from edgeemg.armband import link as links
+from edgeemg.armband.port import open_port
 from tests.arduino import rig
 from tests.support import cli
 
@@ -29,8 +31,14 @@ def test_monitor_reaches_a_mega_behind_its_boot_loader(
     (tmp_path / "clock").touch()
     timed = partialmethod(links.Link.__init__, clock=emulated_seconds)
     monkeypatch.setattr(links.Link, "__init__", timed)
-    with rig.plugged_in(sketch, readings[1000:2000], tmp_path) as port:
-        watched = cli("monitor", "--port", port, "--seconds", 1, "--json")
+    with ExitStack() as board:
+
+        def open_and_reset(name, baud):
+            port = board.enter_context(rig.plugged_in(sketch, readings[1000:2000], tmp_path))
+            return open_port(port, baud)
+
+        monkeypatch.setattr(links, "open_port", open_and_reset)
+        watched = cli("monitor", "--port", "mega", "--seconds", 1, "--json")
         ended = emulated_seconds()
     assert watched.status == 0, watched.err
     assert [json.loads(line)["label"] for line in watched.out.splitlines()].count("fist") > 10
