@@ -1,4 +1,4 @@
-"""The whole `reference` firmware at 2 kHz on the virtual armband: estimated load and lost samples.
+"""The `reference` firmware at 2 kHz on the virtual armband: estimated load, current and losses.
 
 Run from the checkout: python -m bench.armband.load [SECONDS]
 """
@@ -14,6 +14,7 @@ from edgeemg.boards.image import Image
 from edgeemg.data.synthetic import synthetic_dataset
 from edgeemg.feedback import progress
 from edgeemg.training.train import train
+from edgeemg.virtual.current import current_parts_ma
 from edgeemg.virtual.simulator import wearer_for
 
 TARGET_BOARD, TARGET_LOAD = "nrf52840-dk", 0.05
@@ -41,7 +42,8 @@ def measure(image: Image, streams: Streams, seconds: int) -> tuple[float, int]:
     decisions = rig.decisions()
     lost += decisions[-1].counter - decisions[-1].frame
     print(
-        f"{image.board.name:20} {streams.name or '':25} {seconds:4} s  load {load:6.2%} (estimated)"
+        f"{image.board.name:20} {streams.name or '':25} {seconds:4} s  load {load:6.2%}"
+        f"  {sum(current_parts_ma(rig.armband, load).values()):5.2f} mA (estimated)"
         f"  lost {lost} of {conversions}  {len(decisions)} decisions  {speed:.1f}x real time",
         flush=True,
     )

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 _STACK_BYTES = 4096  # for the application, interrupts and the user's hook; the core's is added
 _RING_SECONDS = 0.06  # the least, beyond a hop's computing
 _RING_SLOT_BYTES = 32
+_QUIET_LOW_POWER_HZ = 4000  # up to here, that mode adds under 1 µV of noise
 _ACTUATOR = "app/actuator.c"
 _MAX_ACTUATOR_BYTES = 1 << 20
 
@@ -46,6 +47,8 @@ class BuildOptions:
     lead_off: bool = True
     compiler: str | None = None
     front_end: str | None = None
+    low_power: bool = False  # the converter's mode
+    dc_dc: bool = True  # where the board has its parts
 
 
 @dataclass(frozen=True)
@@ -138,7 +141,26 @@ def _describe(model: "Model | None", board: Board, options: BuildOptions) -> dic
         "baud": baud,
         "lead_off": options.lead_off,
         "pins": pins,
+        **_describe_power(board, front_end, rate_hz, options),
     }
+
+
+def _describe_power(
+    board: Board, front_end: FrontEnd, rate_hz: int, options: BuildOptions
+) -> dict[str, bool]:
+    if options.low_power and not front_end.has_low_power:
+        raise InputError(
+            f"The {front_end.title} has no low-power mode. Leave --low-power out, or use an "
+            "ADS1298, ADS1296 or ADS1294."
+        )
+    if not options.dc_dc and not board.has_dc_dc:
+        raise InputError(f"The {board.name} has no DC/DC regulator. Leave --no-dc-dc out.")
+    if options.low_power and rate_hz > _QUIET_LOW_POWER_HZ:
+        log.warning(
+            f"At {rate_hz} Hz, --low-power nearly quadruples the converter's noise. Use a lower "
+            "rate, or leave it out."
+        )
+    return {"low_power": options.low_power, "dc_dc": options.dc_dc and board.has_dc_dc}
 
 
 def _signal(model: "Model | None", front_end: FrontEnd, options: BuildOptions) -> tuple[int, int]:
@@ -197,6 +219,9 @@ def _config(plan: Plan) -> str:
         **find_front_end(info["front_end"]).defines,
         **UART.defines,
         "LEAD_OFF": int(info["lead_off"]),
+        "LOW_POWER": int(info["low_power"]),
+        "DC_DC": int(info["dc_dc"]),
+        "FLASH_PREFETCH": int(fit.needs_prefetch(board, plan.figures.get("cpu_load", 0))),
         "RING_FRAMES": plan.ring,
         "CALIBRATION_ORIGIN": board.calibration.start,
         "CALIBRATION_SLOT_BYTES": len(board.calibration) // 2,

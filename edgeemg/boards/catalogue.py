@@ -31,6 +31,8 @@ class Board:
     pyocd_pack: str | None = None  # the argument of `pyocd pack install`, where one is needed
     uf2_family: int | None = None
     defines: Mapping[str, int] = field(default_factory=dict)  # what the port needs to know
+    has_dc_dc: bool = False  # the inductor for the chip's regulator; without it the chip stops
+    costly_prefetch: bool = False  # the flash's prefetch draws more current than it saves
     core: str = "cortex-m4"
     baud: int = DEFAULT_BAUD
 
@@ -62,6 +64,7 @@ _NRF52840_DK = Board(
     },
     reserved_pins={f"P0.{pin}": "the board's flash chip" for pin in (17, 19, 20, 21, 22, 23)},
     defines={"LED_ON": 0},
+    has_dc_dc=True,
 )
 
 _XIAO_NRF52840 = replace(
@@ -147,6 +150,7 @@ _NUCLEO_F411RE = replace(
     pyocd_pack="stm32f411re",
     reserved_pins=dict.fromkeys(("PC14", "PC15"), "the 32 kHz crystal"),
     pulled_up_pins=("PC13",),  # the button
+    costly_prefetch=True,
     # No "led": the board's only one is on PA5, where it flickers with SCK.
     pins={
         "sck": "PA5",

@@ -19,7 +19,7 @@ RATE_TOLERANCE = 0.005  # a rate from time stamps is seldom exact, and nor is th
 
 # The estimate leaves out flash wait states, and streams to the host take their share too.
 MAX_LOAD = 0.8
-_CYCLES_PER_FRAME = 800  # outside the core; 760 to 780 on the virtual armband, at 8 channels
+_CYCLES_PER_FRAME = 800  # outside the core; under 700 on the virtual armband, at 8 channels
 
 
 class DoesNotFitError(CheckFailedError):
@@ -44,6 +44,8 @@ class BoardFit:
     ram_bytes: int | None = None  # with the stack
     flash_bytes: int | None = None
     cpu_load: float | None = None  # with sampling
+    mean_cpu_load: float | None = None  # these two are from a run on the virtual armband
+    lost_frames: int | None = None
     failure: str | None = None  # why it does not fit
 
 
@@ -128,6 +130,11 @@ def deadline_figures(model: "Model", board: Board, cycles_per_hop: int) -> dict[
             figures,
         )
     return figures
+
+
+def needs_prefetch(board: Board, load: float) -> bool:
+    """Without it, 3 wait states on each 4 instructions can make code 1.75 times as slow."""
+    return not board.costly_prefetch or load > MAX_LOAD / 2
 
 
 def check_memory(board: Board, figures: Mapping[str, Any], at_least: bool = False) -> None:

@@ -21,6 +21,7 @@ class FrontEnd:
     bits: int
     span_volts: float | None  # from rail to rail, at the electrodes; None if it is not known
     envelope: bool = False
+    has_low_power: bool = False  # a mode, at each of its rates
     chip_id: int
     drivers: tuple[str, ...]  # folders under firmware/drivers
     defines: Mapping[str, int] = field(default_factory=dict)  # what they need to know
@@ -49,6 +50,7 @@ def _ads(name: str, chip_id: int, reference_volts: float, gain: int) -> FrontEnd
         rates_hz=_ADS_RATES_HZ,
         bits=24,
         span_volts=2 * reference_volts / gain,
+        has_low_power=not name.startswith("ads1299"),
         chip_id=chip_id,
         drivers=("ads129x", "ads1298", "ads1299"),
         defines={

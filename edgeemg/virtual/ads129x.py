@@ -94,6 +94,14 @@ class Ads129x:
         return 4 + 2 * ((self.chip_id or 0) & 3)
 
     @property
+    def channels_on(self) -> int:
+        return sum(one < 0x80 for one in self.registers[CH1SET : CH1SET + self.channels])
+
+    @property
+    def low_power(self) -> bool:
+        return bool(self.family.high_resolution & ~self.registers[CONFIG1])
+
+    @property
     def rate_hz(self) -> float:
         config = self.registers[CONFIG1]
         return (32000 if config & self.family.high_resolution else 16000) / (1 << (config & 7))

@@ -30,6 +30,8 @@ class Nrf52840(Chip):
     )
 
     debug_port_open = False  # this is a revision that shuts it at every reset
+    dc_dc_on = False
+    inductor_fitted = True  # the DC/DC regulator's; False is a fault, or a board without one
     _watchdog_period: float | None = None
 
     def install(self, cause: str) -> None:
@@ -46,7 +48,8 @@ class Nrf52840(Chip):
 
     def _install_power(self, cause: str) -> None:
         cpu, started = self.cpu, _CLOCK + 0x100
-        self.debug_port_open = False
+        self.debug_port_open = self.dc_dc_on = False
+        self.register(_CLOCK + 0x578, self._choose_regulator)
         cpu.readers[0x10000134] = lambda: 5
         cpu.readers[0x10001208] = lambda: 0xFFFFFF5A
         self.register(_CLOCK + 0x558, lambda v: setattr(self, "debug_port_open", v & 0xFF == 0x5A))
@@ -58,6 +61,11 @@ class Nrf52840(Chip):
                 cpu.now + 3e-4, lambda: self.values.update({started: self.crystal_works})
             ),
         )
+
+    def _choose_regulator(self, value: int) -> None:
+        insist(value <= 1, "DCDCEN has a reserved bit set")
+        insist(self.inductor_fitted or not value, "the DC/DC regulator is on, with no inductor")
+        self.dc_dc_on = bool(value)
 
     def _install_watchdog(self, cause: str) -> None:
         def start() -> None:

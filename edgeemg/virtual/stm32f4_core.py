@@ -51,6 +51,10 @@ class Stm32f4Core(Chip):
         self._install_watchdog()
         self._install_flash()
 
+    @property
+    def prefetch_on(self) -> bool:
+        return bool(self.values[_FLASH] >> 8 & 1)
+
     def when_clocked(self, enable_register: int, bit: int, install: Callable[[], None]) -> None:
         """A peripheral has no registers until its clock is on."""
         self._gated[enable_register, bit] = install

@@ -36,6 +36,7 @@ def verify_board(
     *,
     compiler: str | None = None,
     front_end: str | None = None,
+    low_power: bool = False,
 ) -> Verification:
     """Run the image that ``flash`` would write, from the converter's SPI bytes to decisions.
 
@@ -43,7 +44,8 @@ def verify_board(
     """
     chosen = find_board(board)
     signals = [*verification_signals(model, data), *every_class(model)]
-    image = build_firmware(model, chosen, BuildOptions(compiler=compiler, front_end=front_end))
+    options = BuildOptions(compiler=compiler, front_end=front_end, low_power=low_power)
+    image = build_firmware(model, chosen, options)
     rails = find_front_end(front_end).rails or (COUNT_MIN, COUNT_MAX)
     comparison = Comparison(model, f"virtual {board}", compiler)
 

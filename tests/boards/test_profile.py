@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import edgeemg
+from edgeemg.virtual import load
+from edgeemg.virtual.armband import VirtualArmband
+from edgeemg.virtual.wearer import Replay
 from tests import models
 from tests.arduino import rig
 from tests.support import cli
@@ -20,6 +23,7 @@ def profile(tmp_path):
         result = json.loads(outcome.out)
         assert outcome.status == (not result["fits"])
         assert result["fits"] or result["board"]["failure"] in outcome.err
+        assert (result["current_ma"] is None) == (result["board"]["mean_cpu_load"] is None)
         return result["board"]
 
     return run
@@ -67,6 +71,39 @@ def test_an_armband_board_gives_the_figures_of_its_image(profile, tmp_path):
     assert all(found[key] == built[key] for key in ("ram_bytes", "flash_bytes", "cpu_load"))
 
 
+@pytest.mark.slow
+def test_an_armband_s_run_gives_its_load_current_and_hours(tmp_path):
+    models.model().save(tmp_path / "m.emg")
+    command = ("profile", tmp_path / "m.emg", "--board", "xiao-nrf52840")
+    found = cli(*command, "--low-power", "--battery-mah", 400, "--json").json
+    awake, parts = found["board"]["mean_cpu_load"], found["current_parts_ma"]
+    assert found["mean_cpu_load"] < awake < found["board"]["cpu_load"]
+    assert found["board"]["lost_frames"] == 0 and found["current_source"] == "estimated"
+    assert parts["computing"] == pytest.approx(awake * (3.3 - 0.646), abs=1e-3)
+    assert found["current_ma"] == pytest.approx(sum(parts.values())) and parts["converter"] <= 2.3
+    assert found["battery_hours"] == pytest.approx(400 / found["current_ma"], abs=0.01)
+    printed = cli(*command).out
+    assert "Current: an estimated" in printed and "hours on 200 mAh" in printed
+
+
+@pytest.mark.slow
+def test_an_image_that_loses_frames_does_not_fit(profile, monkeypatch):
+    def corrupt_three(wearer, frames):
+        reads.append(frames)
+        armbands[0].ads.corrupt_frames += 3 * (len(reads) == 9)
+        return np.zeros((frames, 1), np.int32)
+
+    def keep(*arguments):
+        armbands.append(VirtualArmband(*arguments))
+        return armbands[0]
+
+    reads, armbands = [], []
+    monkeypatch.setattr(load, "VirtualArmband", keep)
+    monkeypatch.setattr(Replay, "read", corrupt_three)
+    found = profile(models.model(), "nrf52840-dk")
+    assert found["lost_frames"] == 3 and "lost 3 frames" in found["failure"]
+
+
 def test_a_signal_that_the_front_end_cannot_supply_does_not_fit(profile):
     assert "200 Hz" in profile(models.model(rate_hz=200), "nrf52840-dk")["failure"]
 
@@ -78,6 +115,12 @@ def test_a_signal_that_the_front_end_cannot_supply_does_not_fit(profile):
         ("--board uno --target avr", "--target"),
         ("--board uno --front-end ads1299", "own analogue pins"),
         ("--front-end ads1299", "--board"),
+        ("--low-power", "--board"),
+        ("--battery-mah 400", "--board"),
+        ("--board uno --low-power", "own analogue pins"),
+        ("--board nrf52840-dk --front-end ads1299 --low-power", "no low-power mode"),
+        ("--board nrf52840-dk --battery-mah 0", "--battery-mah"),
+        ("--board nrf52840-dk --battery-mah nan", "--battery-mah"),
     ],
 )
 def test_refusals(options, words, tmp_path):

@@ -62,6 +62,8 @@ def build(
             "digest",
             "labels",
             "front_end",
+            "low_power",
+            "dc_dc",
         )
         facts = {key: info[key] for key in shown}
         console.print_json({**facts, "fits": True, **figures, "files": files})
@@ -69,7 +71,7 @@ def build(
     console.say(
         f"Built {'firmware' if trained else 'a recording-only image'} for the {board.name}: "
         f"{info['channels']} channels at {info['rate_hz']} Hz, {info['baud']} baud, "
-        f"{info['front_end'].upper()}"
+        f"{info['front_end'].upper()}{' in low-power mode' * info['low_power']}"
     )
     console.say(f"Flash  {figures['flash_bytes']:,} of {len(board.code):,} bytes")
     console.say(f"RAM    {figures['ram_bytes']:,} of {len(board.ram):,} bytes")

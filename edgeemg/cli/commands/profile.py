@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,7 +18,7 @@ from edgeemg.cli.options.common import (
     option,
 )
 from edgeemg.cli.options.data import DataOptions
-from edgeemg.cli.options.firmware import FrontEndName
+from edgeemg.cli.options.firmware import FrontEndName, LowPower, NoDcDc
 from edgeemg.cli.options.port import Baud, OptionalPort
 from edgeemg.cli.printing import console
 from edgeemg.errors import CheckFailedError
@@ -47,6 +47,11 @@ def profile(
         option("NAME", f"Say whether the model fits one of uno, mega, {', '.join(BOARDS)}."),
     ] = None,
     front_end: FrontEndName = None,
+    low_power: LowPower = None,
+    no_dc_dc: NoDcDc = None,
+    battery_mah: Annotated[
+        float | None, option("MAH", "For an armband's estimated hours. Default: 200.")
+    ] = None,
     port: OptionalPort = None,
     baud: Baud = None,
     clock_mhz: Annotated[
@@ -75,13 +80,15 @@ def profile(
 ) -> None:
     """Measure the time, RAM, stack and flash that a model takes on a microcontroller.
 
-    With --board, also builds that board's whole program. With --port, reads an armband's cycle
-    counter. A model that does not fit, or misses its deadline or a --max option, is exit status 1.
+    With --board, also builds and runs that board's whole program, and estimates an armband's
+    current. With --port, reads an armband's cycle counter. A model that does not fit, or misses its
+    deadline or a --max option, is exit status 1.
 
     \b
     Examples:
       edgeemg profile model.emg --target cortex-m0plus --clock-mhz 48
       edgeemg profile model.emg --board uno
+      edgeemg profile model.emg --board xiao-nrf52840 --low-power --battery-mah 400
     """
     from edgeemg.model.model import load_model
     from edgeemg.target import profile as on_target
@@ -92,19 +99,27 @@ def profile(
     exclusive(port=port, board=board, clock_mhz=clock_mhz)
     exclusive(port=port, board=board, block=block)
     needs("--front-end", front_end, "--board", board)
+    needs("--low-power", low_power, "--board", board)
+    needs("--no-dc-dc", no_dc_dc, "--board", board)
+    needs("--battery-mah", battery_mah, "--board", board)
     needs("--baud", baud, "--port", port)
     exclusive(port=port, max_ram=max_ram)
     exclusive(port=port, max_flash=max_flash)
     budgets = Budgets(max_ram, max_flash, max_load, max_response_ms)
     model = load_model(model_path)
     dataset = data.load_optional(paths, model)
-    whole = None
+    whole, current = None, {}
     if board is not None:
         from edgeemg.boards.build import BuildOptions
-        from edgeemg.boards.profile import profile_board
+        from edgeemg.virtual.current import Battery
+        from edgeemg.virtual.profile import profile_board
 
-        options = BuildOptions(compiler=compiler, front_end=front_end)
-        result, whole = profile_board(model, dataset, board, options)
+        battery = Battery() if battery_mah is None else Battery(battery_mah)
+        options = BuildOptions(
+            compiler=compiler, front_end=front_end, low_power=bool(low_power), dc_dc=not no_dc_dc
+        )
+        result, whole, parts = profile_board(model, dataset, board, options)
+        current = battery.estimate(parts)
     elif port is not None:
         from edgeemg.armband.profile import profile_port
 
@@ -120,13 +135,13 @@ def profile(
         )
     misses = _misses(budgets, result, whole)
     if as_json:
-        fit = {"board": asdict(whole), "fits": whole.failure is None} if whole else {}
+        fit = {"board": asdict(whole), "fits": whole.failure is None, **current} if whole else {}
         console.print_json({**(result.to_json() if result else {}), **fit, "budget_misses": misses})
     else:
         if result:
             _print(result, functions)
         if whole:
-            _print_fit(whole)
+            _print_fit(whole, current)
         elif target == "avr":
             console.say("That is the model alone. --board uno or mega says whether a sketch fits.")
     failure = whole.failure if whole else result.failure if result else None
@@ -145,7 +160,7 @@ def _misses(budgets: "Budgets", core: "Profile | None", whole: "BoardFit | None"
     return list(budgets.misses(core, totals))
 
 
-def _print_fit(whole: "BoardFit") -> None:
+def _print_fit(whole: "BoardFit", current: Mapping[str, Any]) -> None:
     sizes = (
         ("RAM with the stack", whole.ram_bytes, whole.ram_limit_bytes),
         ("flash", whole.flash_bytes, whole.flash_limit_bytes),
@@ -155,7 +170,27 @@ def _print_fit(whole: "BoardFit") -> None:
     console.say()
     if figures:
         console.say(f"The whole program, emulated: {', '.join(figures)}.")
+    if whole.mean_cpu_load is not None:
+        console.say(
+            f"On the virtual armband: an estimated load of {console.percent(whole.mean_cpu_load)} "
+            f"on average, and {whole.lost_frames:,} frames lost."
+        )
+    if current["current_ma"]:
+        _print_current(current)
     console.say(f"It {'does not fit' if whole.failure else 'fits'} the {whole.name}.")
+
+
+def _print_current(current: Mapping[str, Any]) -> None:
+    parts = ", ".join(f"{name} {ma:.2f}" for name, ma in current["current_parts_ma"].items())
+    console.say(f"Current: an estimated {current['current_ma']:.1f} mA ({parts}).")
+    console.say(
+        f"Battery: an estimated {current['battery_hours']:,.1f} hours on "
+        f"{current['battery_mah']:,g} mAh."
+    )
+    console.say(
+        "Both leave out the board's debug probe, LEDs and regulator, and any serial adapter, radio "
+        "or actuator."
+    )
 
 
 def _print(result: "Profile", functions: bool) -> None:

@@ -16,7 +16,7 @@ from edgeemg.cli.options.common import (
     needs,
 )
 from edgeemg.cli.options.data import DataOptions
-from edgeemg.cli.options.firmware import FrontEndName
+from edgeemg.cli.options.firmware import FrontEndName, LowPower
 from edgeemg.cli.options.port import Baud, OptionalPort
 from edgeemg.cli.printing import console
 from edgeemg.errors import CheckFailedError
@@ -40,6 +40,7 @@ def verify(
         typer.Option("--board", metavar="B", help=f"A virtual armband: {', '.join(BOARDS)}."),
     ] = None,
     front_end: FrontEndName = None,
+    low_power: LowPower = None,
     port: OptionalPort = None,
     baud: Baud = None,
     compiler: Compiler = None,
@@ -79,13 +80,16 @@ def verify(
     exclusive(cflags=cflags, board=board, port=port)
     needs("--name", name, "--folder", folder)
     needs("--front-end", front_end, "--board", board)
+    needs("--low-power", low_power, "--board", board)
     needs("--baud", baud, "--port", port)
     model = load_model(model_path)
     dataset = data.load_optional(paths, model)
     if board is not None:
         from edgeemg.virtual.verify import verify_board
 
-        result = verify_board(model, dataset, board, compiler=compiler, front_end=front_end)
+        result = verify_board(
+            model, dataset, board, compiler=compiler, front_end=front_end, low_power=bool(low_power)
+        )
     elif port is not None:
         from edgeemg.armband.verify import verify_port
 

@@ -18,6 +18,14 @@ FrontEndName = Annotated[
     str | None,
     named_option("--front-end", "CHIP", f"One of {', '.join(FRONT_ENDS)}. [default: ads1298]"),
 ]
+LowPower = Annotated[
+    bool | None,
+    typer.Option("--low-power", help="The ADS1298's low-power mode: less current, more noise."),
+]
+NoDcDc = Annotated[
+    bool | None,
+    typer.Option("--no-dc-dc", help="For an nRF52840 board of your own with no DC/DC inductor."),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +53,8 @@ class FirmwareOptions:
     no_lead_off: Annotated[
         bool | None, typer.Option("--no-lead-off", help="Switch lead-off detection off.")
     ] = None
+    low_power: LowPower = None
+    no_dc_dc: NoDcDc = None
     compiler: Annotated[
         str | None, named_option("--compiler", "zig|gcc", "Cross compiler. [default: zig]")
     ] = None
@@ -80,6 +90,8 @@ class FirmwareOptions:
             lead_off=not self.no_lead_off,
             compiler=self.compiler,
             front_end=self.front_end,
+            low_power=bool(self.low_power),
+            dc_dc=not self.no_dc_dc,
         )
         return build_firmware(model, self.named_board(), options)
 

@@ -28,7 +28,6 @@ enum {
 #define LOFF_DC 0x03u
 #define CHANNEL_UNUSED 0x81u
 #define RESP_OFF 0x20u
-#define STATUS_MARK 0xCu
 
 #define DECODE_US 3u    /* 4 clocks at the slowest legal 1.94 MHz */
 #define RECOVERY_US 10u /* 18 clocks */
@@ -99,14 +98,15 @@ ads1298_status_t ads1298_identify(ads1298_t *chip) {
     return ADS1298_OK;
 }
 
-/* High resolution wherever it reaches; -1 for a rate that the chip lacks. */
-static int rate_code(uint32_t rate_hz) {
+/* -1 for a rate that the chip lacks. Only the low-power mode reaches 250 Hz. */
+static int rate_code(uint32_t rate_hz, bool low_power) {
+    const bool high = !low_power && rate_hz != 250;
     for (unsigned code = 1; code <= CONFIG1_SLOWEST; code++) {
-        if (32000u >> code == rate_hz) {
-            return (int)(CONFIG1_HIGH_RESOLUTION | code);
+        if ((high ? 32000u : 16000u) >> code == rate_hz) {
+            return (int)(high ? CONFIG1_HIGH_RESOLUTION | code : code);
         }
     }
-    return rate_hz == 250 ? (int)CONFIG1_SLOWEST : -1;
+    return -1;
 }
 
 static int gain_code(const ads1298_codes_t *codes, uint8_t gain) {
@@ -118,8 +118,9 @@ static int gain_code(const ads1298_codes_t *codes, uint8_t gain) {
     return -1;
 }
 
-ads1298_status_t ads1298_configure(const ads1298_t *chip, const ads1298_settings_t *settings) {
-    const ads1298_codes_t codes = {rate_code(settings->rate_hz),
+static ads1298_status_t configure_in_mode(const ads1298_t *chip, const ads1298_settings_t *settings,
+                                          bool low_power) {
+    const ads1298_codes_t codes = {rate_code(settings->rate_hz, low_power),
                                    {6, 1, 2, 3, 4, 8, 12},
                                    0,
                                    CONFIG3_REFERENCE_AND_RLD,
@@ -127,6 +128,15 @@ ads1298_status_t ads1298_configure(const ads1298_t *chip, const ads1298_settings
     const ads1298_status_t outcome = ads1298_configure_as(chip, settings, &codes);
     const bool respires = outcome == ADS1298_OK && (chip->id & ID_RESPIRATION);
     return respires && !set(chip, RESP, RESP_OFF, 0) ? ADS1298_READ_BACK_FAILED : outcome;
+}
+
+ads1298_status_t ads1298_configure(const ads1298_t *chip, const ads1298_settings_t *settings) {
+    return configure_in_mode(chip, settings, false);
+}
+
+ads1298_status_t ads1298_configure_low_power(const ads1298_t *chip,
+                                             const ads1298_settings_t *settings) {
+    return configure_in_mode(chip, settings, true);
 }
 
 ads1298_status_t ads1298_configure_as(const ads1298_t *chip, const ads1298_settings_t *settings,
@@ -174,30 +184,14 @@ size_t ads1298_frame_bytes(const ads1298_t *chip) {
     return 3u + 3u * chip->channels;
 }
 
-/* Three bytes, high first. With GCC and Clang, one load that takes in the byte before them. */
-static int32_t sample_at(const uint8_t *bytes) {
-#if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-    uint32_t word;
-    __builtin_memcpy(&word, bytes - 1, sizeof word);
-    const int32_t count = (int32_t)(__builtin_bswap32(word) & 0xFFFFFF);
-#else
-    const int32_t count = (int32_t)bytes[0] << 16 | (int32_t)bytes[1] << 8 | bytes[2];
-#endif
-    return (count ^ 0x800000) - 0x800000;
-}
-
-bool ads1298_is_whole(const uint8_t *bytes) {
-    return bytes[0] >> 4 == STATUS_MARK;
-}
-
 bool ads1298_parse(const uint8_t *bytes, unsigned channels, ads1298_frame_t *frame) {
     if (!ads1298_is_whole(bytes)) {
         return false;
     }
-    frame->lead_off_p = (uint8_t)(bytes[0] << 4 | bytes[1] >> 4);
-    frame->lead_off_n = (uint8_t)(bytes[1] << 4 | bytes[2] >> 4);
+    frame->lead_off_p = ads1298_lead_off_p(bytes);
+    frame->lead_off_n = ads1298_lead_off_n(bytes);
     for (unsigned channel = 0; channel < channels; channel++) {
-        frame->samples[channel] = sample_at(bytes + 3 + 3 * channel);
+        frame->samples[channel] = ads1298_sample(bytes, channel);
     }
     return true;
 }

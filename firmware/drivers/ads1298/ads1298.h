@@ -75,6 +75,9 @@ void ads1298_reset(const ads1298_t *chip);
 ads1298_status_t ads1298_identify(ads1298_t *chip);
 /* Only while stopped. Reads every register back. */
 ads1298_status_t ads1298_configure(const ads1298_t *chip, const ads1298_settings_t *settings);
+/* The same in the low-power mode, which is noisier and reaches 8000 Hz. */
+ads1298_status_t ads1298_configure_low_power(const ads1298_t *chip,
+                                             const ads1298_settings_t *settings);
 /* The same for a chip with other codes in the same registers. */
 ads1298_status_t ads1298_configure_as(const ads1298_t *chip, const ads1298_settings_t *settings,
                                       const ads1298_codes_t *codes);
@@ -84,7 +87,31 @@ void ads1298_stop(const ads1298_t *chip);
 
 size_t ads1298_frame_bytes(const ads1298_t *chip);
 /* False if the status word is wrong. The chip has no checksum, so this is the only check. */
-bool ads1298_is_whole(const uint8_t *bytes);
+static inline bool ads1298_is_whole(const uint8_t *bytes) {
+    return bytes[0] >> 4 == 0xC;
+}
+
+static inline uint8_t ads1298_lead_off_p(const uint8_t *bytes) {
+    return (uint8_t)(bytes[0] << 4 | bytes[1] >> 4);
+}
+
+static inline uint8_t ads1298_lead_off_n(const uint8_t *bytes) {
+    return (uint8_t)(bytes[1] << 4 | bytes[2] >> 4);
+}
+
+/* Three bytes, high first. With GCC and Clang, one load that takes in the byte before them. */
+static inline int32_t ads1298_sample(const uint8_t *bytes, unsigned channel) {
+    const uint8_t *first = bytes + 3 + 3 * channel;
+#if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    uint32_t word;
+    __builtin_memcpy(&word, first - 1, sizeof word);
+    return (int32_t)(__builtin_bswap32(word) << 8) >> 8;
+#else
+    const int32_t count = (int32_t)first[0] << 16 | (int32_t)first[1] << 8 | first[2];
+    return (count ^ 0x800000) - 0x800000;
+#endif
+}
+
 /* False unless the frame is whole. */
 bool ads1298_parse(const uint8_t *bytes, unsigned channels, ads1298_frame_t *frame);
 

@@ -11,7 +11,7 @@
 #define configure_chip ads1299_configure
 #else
 #define identify_chip ads1298_identify
-#define configure_chip ads1298_configure
+#define configure_chip (LOW_POWER ? ads1298_configure_low_power : ads1298_configure)
 #endif
 
 #define COUNTS(reading)                                                                            \
@@ -170,14 +170,27 @@ void front_end_poll(void) {
     }
 }
 
+static void unpack(const raw_frame_t *raw, frame_t *frame) {
+    /* The chip's bits mean nothing for inputs that it does not sense. */
+    const uint8_t sensed = LEAD_OFF && status.input == INPUT_ELECTRODES ? CHANNEL_MASK : 0;
+    frame->counter = raw->counter;
+    frame->lead_off_p = ads1298_lead_off_p(raw->bytes) & sensed;
+    frame->lead_off_n = ads1298_lead_off_n(raw->bytes) & sensed;
+#pragma GCC unroll 8
+    for (unsigned channel = 0; channel < CHANNELS; channel++) {
+        const int32_t reading = ads1298_sample(raw->bytes, channel);
+        frame->readings[channel] = reading;
+        frame->samples[channel] = COUNTS(reading);
+    }
+}
+
 bool front_end_read(frame_t *frame) {
     const raw_frame_t *raw = acquisition_oldest();
     if (!raw) {
         return false;
     }
-    ads1298_frame_t parsed;
-    const bool whole = ads1298_parse(raw->bytes, CHANNELS, &parsed);
-    frame->counter = raw->counter;
+    const bool whole = ads1298_is_whole(raw->bytes);
+    unpack(raw, frame);
     acquisition_release();
 
     if (phase == STREAMING) {
@@ -193,14 +206,8 @@ bool front_end_read(frame_t *frame) {
     }
     bad_in_a_row = 0;
     status.state = FRONT_END_RUNNING;
-    /* The chip's bits mean nothing for inputs that it does not sense. */
-    const uint8_t sensed = LEAD_OFF && status.input == INPUT_ELECTRODES ? CHANNEL_MASK : 0;
-    status.lead_off_p = frame->lead_off_p = parsed.lead_off_p & sensed;
-    status.lead_off_n = frame->lead_off_n = parsed.lead_off_n & sensed;
-    for (unsigned channel = 0; channel < CHANNELS; channel++) {
-        frame->readings[channel] = parsed.samples[channel];
-        frame->samples[channel] = COUNTS(parsed.samples[channel]);
-    }
+    status.lead_off_p = frame->lead_off_p;
+    status.lead_off_n = frame->lead_off_n;
     phase = STREAMING;
     fresh_frame = true;
     return true;

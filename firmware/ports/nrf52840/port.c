@@ -100,6 +100,7 @@ static void watch_data_ready(void) {
 void port_init(void) {
     keep_debug_port_open();
     read_reset_cause();
+    REG(POWER_DCDCEN) = DC_DC; /* REG1 only: REG0's has erratum 197 */
     start_watchdog();
     start_clocks();
     start_spi();

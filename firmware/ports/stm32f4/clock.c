@@ -40,8 +40,9 @@ static bool start_pll(void) {
 }
 
 static bool slow_the_flash(void) {
-    REG(FLASH_ACR) = FLASH_WAIT_STATES << FLASH_ACR_LATENCY_AT | BIT(FLASH_ACR_PRFTEN_AT) |
-                     BIT(FLASH_ACR_ICEN_AT) | BIT(FLASH_ACR_DCEN_AT);
+    REG(FLASH_ACR) = FLASH_WAIT_STATES << FLASH_ACR_LATENCY_AT |
+                     FLASH_PREFETCH << FLASH_ACR_PRFTEN_AT | BIT(FLASH_ACR_ICEN_AT) |
+                     BIT(FLASH_ACR_DCEN_AT);
     return cortex_m_await(FLASH_ACR, 7u << FLASH_ACR_LATENCY_AT,
                           FLASH_WAIT_STATES << FLASH_ACR_LATENCY_AT, PLL_TRIES);
 }
