@@ -8,6 +8,8 @@
 #define CALIBRATION_CHUNK 256u
 #define DIGEST_BYTES 16u
 
+#define ACK_BYTES 6u
+
 /* The parts of a decision's payload. */
 #define DECISION_BYTES 34u
 #define DETAILS_BYTES 10u

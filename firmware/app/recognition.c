@@ -249,7 +249,8 @@ status_t recognition_inject(uint32_t first, const uint8_t *data, size_t frames, 
     if (first != run.next) {
         return STATUS_OUT_OF_ORDER;
     }
-    while (frames--) {
+    const size_t room_needed = streams_decision_bytes() + ACK_BYTES + 2 * LINE_OVERHEAD_BYTES;
+    for (; frames != 0 && line_room() >= room_needed; frames--) {
         int32_t samples[CHANNELS];
         for (unsigned channel = 0; channel < CHANNELS; channel++, data += 3) {
             samples[channel] = ((int32_t)line_number(data, 3) ^ 0x800000) - 0x800000;
@@ -257,7 +258,7 @@ status_t recognition_inject(uint32_t first, const uint8_t *data, size_t frames, 
         append(samples);
     }
     *next = run.next;
-    return STATUS_OK;
+    return frames == 0 ? STATUS_OK : STATUS_OUT_OF_ORDER; /* the host sends the rest again */
 }
 
 void recognition_inject_end(void) {

@@ -24,6 +24,7 @@ from edgeemg.training.train import train
 from tests import models
 from tests.firmware.images import assert_reference_decisions, small_model
 from tests.firmware.native import NativeArmband
+from tests.outputs import moving_dataset
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 
@@ -190,6 +191,17 @@ def test_small_buffers_describe_calibrate_and_inject():
     stored = link.request(protocol.GetCalibration(), protocol.CalibrationStatus)
     assert stored.stored == protocol.Stored.IN_USE
     assert inject(link, counts, 1) != plain
+
+
+@pytest.mark.slow
+def test_a_block_with_more_decisions_than_the_queue_holds_loses_none():
+    model = train(moving_dataset(2, outputs=12), "proportional", classifier="ridge", step_ms=1)
+    armband = NativeArmband(model, NOISE, **SENSOR)
+    link, counts = armband.link(), models.counts(small_model(), model.window_frames + 99)
+    armband.bytes_per_frame = 11  # 115200 baud
+    decisions = inject(link, counts, 100)
+    assert [one.frame for one in decisions] == list(range(model.window_frames, len(counts) + 1))
+    assert link.health().dropped_messages == 0
 
 
 def test_a_dropped_link_gives_the_wearer_the_armband_back_and_the_next_host_nothing():
