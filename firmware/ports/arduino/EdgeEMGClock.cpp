@@ -16,10 +16,19 @@ struct {
     EdgeEMGClock::Plan plan;
     EdgeEMGClock::Sink sink;
     void *user;
+    uint32_t mostReadingUs; /* for a frame */
     EdgeEMGSchedule schedule;
     volatile Driver driver;
-    bool ownTimer;
 } ticker;
+
+bool ownTimer; /* apart, so that the linker drops its code from a sketch that never sets it */
+
+/* This core's timer never gives NoTimer. Knowing so spares an Uno's flash the code that polls. */
+#ifdef EDGEEMG_TIMER_AVR
+const bool MAY_POLL = false;
+#else
+const bool MAY_POLL = true;
+#endif
 
 void quickenAdc() {
 #if defined(__AVR__) && defined(ADCSRA)
@@ -41,7 +50,7 @@ Outcome startOnMicros() {
     }
     ticker.schedule.start(ticker.plan.rateHz, (uint32_t)micros(), step);
     __asm__ volatile("" ::: "memory"); /* the sketch's timer may be running already */
-    ticker.driver = ticker.ownTimer ? Driver::Sketch : Driver::Polling;
+    ticker.driver = ownTimer ? Driver::Sketch : Driver::Polling;
     return Outcome::Started;
 }
 
@@ -88,11 +97,14 @@ bool EdgeEMGTimer::keepsUp(void (*read)(uint16_t *readings)) {
         frames++;
         spent = (uint32_t)micros() - began;
     } while (step > FINE_STEP_US && spent < 16 * step);
-    return (float)(spent / frames) * ticker.plan.rateHz < MOST_READING_PERCENT * 1e4f;
+    return spent / frames < ticker.mostReadingUs;
 }
 
 /* The least of a few, since an interrupt may lengthen one. */
 uint32_t EdgeEMGClock::microsStep() {
+#ifdef EDGEEMG_TIMER_AVR
+    return 64000000 / F_CPU; /* a count of Timer 0 */
+#else
     uint32_t least = UINT32_C(0xFFFFFFFF), last = (uint32_t)micros();
     for (uint8_t steps = 0; steps < 4;) {
         const uint32_t now = (uint32_t)micros();
@@ -103,6 +115,7 @@ uint32_t EdgeEMGClock::microsStep() {
         }
     }
     return least;
+#endif
 }
 
 const __FlashStringHelper *EdgeEMGClock::problem(Outcome outcome) {
@@ -114,7 +127,7 @@ const __FlashStringHelper *EdgeEMGClock::problem(Outcome outcome) {
 }
 
 void EdgeEMGClock::useOwnTimer() {
-    ticker.ownTimer = true;
+    ownTimer = true;
 }
 
 Outcome EdgeEMGClock::start(const Plan &plan, Sink sink, void *user) {
@@ -125,12 +138,19 @@ Outcome EdgeEMGClock::start(const Plan &plan, Sink sink, void *user) {
     ticker.plan = plan;
     ticker.sink = sink;
     ticker.user = user;
+    ticker.mostReadingUs = (uint32_t)(MOST_READING_PERCENT * 1e4f / plan.rateHz);
     quickenAdc();
-    const Outcome outcome = ticker.ownTimer ? Outcome::NoTimer : EdgeEMGTimer::start(ticker.plan);
+#ifdef EDGEEMG_TIMER_AVR /* which keeps no plan, and links no float division for a constant rate   \
+                          */
+    const Plan &given = plan;
+#else
+    const Plan &given = ticker.plan;
+#endif
+    const Outcome outcome = ownTimer ? Outcome::NoTimer : EdgeEMGTimer::start(given);
     if (outcome == Outcome::Started) {
         ticker.driver = Driver::Timer;
     }
-    return outcome == Outcome::NoTimer ? startOnMicros() : outcome;
+    return ownTimer || (MAY_POLL && outcome == Outcome::NoTimer) ? startOnMicros() : outcome;
 }
 
 void EdgeEMGClock::stop() {
@@ -147,7 +167,7 @@ void EdgeEMGClock::sample() {
 }
 
 bool EdgeEMGClock::polled() {
-    return ticker.driver == Driver::Polling;
+    return MAY_POLL && ticker.driver == Driver::Polling;
 }
 
 void EdgeEMGClock::poll() {
