@@ -11,7 +11,7 @@ import pytest
 import edgeemg
 from edgeemg.boards.arduino import library as exporter
 from edgeemg.data.dataset import Dataset
-from edgeemg.errors import InputError
+from edgeemg.limits import MAX_OUTPUTS
 from tests import models
 from tests.arduino import rig
 
@@ -23,9 +23,10 @@ DEFAULTS = [  # the core's macros; bits, volts, two analogue pins, example 4's o
     ("ARDUINO_UNOR4_WIFI", 10, 5.0, (14, 15), 3, 2),
     ("ARDUINO_ARCH_MBED", 10, 3.3, (14, 15), 3, 2),
     ("ARDUINO_NRF52_ADAFRUIT PIN_A0=0", 10, 3.6, (0, 1), 10, 9),
-    (ESP32, 12, 3.1, (36, 39), 26, 0),
+    (ESP32, 12, 3.3, (36, 39), 26, 0),
     (f"{ESP32}S3", 12, 3.1, (1, 2), 9, 0),
-    (f"{ESP32}C3 ARDUINO_XIAO_ESP32C3", 12, 2.5, (2, 3), 10, 9),
+    (f"{ESP32}C3 ARDUINO_XIAO_ESP32C3", 12, 2.8, (2, 3), 10, 9),
+    (f"{ESP32}C6", 12, 4.0, (0, 1), 18, 9),
     ("ANOTHER_CORE", 10, 0.0, (14, 15), 3, 2),
 ]
 
@@ -54,6 +55,19 @@ def test_every_macro_in_a_header_has_our_prefix(library, tmp_path):
 def test_a_sketch_may_use_the_firmwares_short_names(library):
     clashes = "typedef int scale_t, status_t, adc_settings_t; int adc_scale, STATUS_OK, CHANNELS;\n"
     assert not library.refusal(clashes + library.example("03_Armband"), 'BOARD_NAME="theirs"')
+
+
+def test_a_sketch_as_released_needs_no_serial_port(library):
+    sketch = """
+    #pragma GCC poison Serial
+    #include <EdgeEMG.h>
+    #include <EdgeEMGArmband.h>
+    const uint8_t PINS[] = {PIN_A0, PIN_A1};
+    const EdgeEMGSensor SENSOR = {10, 5.0, 0, EdgeEMGSensor::Raw};
+    EdgeEMG emg;
+    void setup() { emg.begin(PINS, SENSOR); }
+    """
+    assert not library.refusal(sketch)
 
 
 @pytest.mark.parametrize(("macros", "bits", "volts", "pins", "output", "button"), DEFAULTS)
@@ -95,20 +109,13 @@ def compile_for_a_mega(folder, *names):
 
 
 @pytest.mark.skipif(not shutil.which("avr-gcc"), reason="needs avr-gcc")
-def test_outputs_that_overrun_a_packet_are_refused_twice(tmp_path, monkeypatch):
-    most, too_many = (
-        edgeemg.train(with_outputs(outputs), "proportional", classifier="ridge")
-        for outputs in (81, 82)
-    )
-    with pytest.raises(
-        InputError, match="82 outputs, and a packet of the Arduino library holds 81"
-    ):
-        edgeemg.export_arduino(too_many, tmp_path)
-    assert not list(tmp_path.iterdir())
-    edgeemg.export_arduino(most, tmp_path)
+@pytest.mark.parametrize("outputs", [82, MAX_OUTPUTS])
+def test_an_avrs_packet_grows_with_the_outputs_and_is_checked(outputs, tmp_path):
+    model = edgeemg.train(with_outputs(outputs), "proportional", classifier="ridge")
+    edgeemg.export_arduino(model, tmp_path)
     assert compile_for_a_mega(tmp_path, "model.c").returncode == 0
-    monkeypatch.setattr(exporter, "MAX_OUTPUTS", 82)
-    edgeemg.export_arduino(too_many, tmp_path)
+    config, needed = next(tmp_path.rglob("config.h")), 46 + 2 * outputs
+    config.write_text(config.read_text().replace(f"PAYLOAD {needed}u", f"PAYLOAD {needed - 1}u"))
     assert "too many outputs for a packet" in compile_for_a_mega(tmp_path, "model.c").stderr
 
 

@@ -35,6 +35,18 @@ void loop() {
   if (emg.update()) digitalWrite(13, emg.active());
 }
 """
+EARLY = """
+#include <EdgeEMGArmband.h>
+EdgeEMGArmband armband;
+void act(const EdgeEMGOutput &output) { digitalWrite(13, output.active()); }
+void feed() { armband.push({analogRead(PIN_A0), analogRead(PIN_A1)}); }
+void setup() {
+  edgeemgOutputLow(13);
+  for (int left = 200; left; left--) feed();
+  armband.begin(Serial, 115200, {10, 0, 0, EdgeEMGSensor::Raw}, act);
+}
+void loop() { delay(1); feed(); armband.update(); }
+"""
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +69,12 @@ def test_the_class_takes_bursts_and_a_missed_frame(library, model, readings):
     acted = [write.decision for write in decided(board.writes)]
     assert len(acted) > 30
     assert acted == (before + after)[: len(acted)]
+
+
+def test_frames_pushed_before_begin_do_not_stop_the_armband(library, readings):
+    board = Board(library.build(EARLY), Timing(analog_read_us=0), readings).run(0.5)
+    assert decided(board.writes)
+    assert board.link().health().overruns == 0
 
 
 def test_a_pushed_reading_of_over_24_bits_is_not_cut_short(library, readings):

@@ -128,6 +128,14 @@ def test_a_sketch_that_cannot_work_says_why(library, readings, timing, offset, p
             link.require_front_end()
 
 
+def test_a_guard_that_refuses_every_window_says_so(library, model, readings):
+    assert model.preprocessor.guard
+    unplugged = np.vstack([readings[:1000], *[readings * [1, 0] + [0, 300]] * 2])
+    board = worn(library, "02_Classify", Timing(), unplugged)
+    assert not board.run(2.5).heard
+    assert b"A channel is flat" in board.run(1.5).heard
+
+
 def test_a_radio_that_does_not_start_says_so(library, readings):
     board = worn(library, EXAMPLES[2], Timing(has_radio=False), readings).run(0.1)
     assert b"Bluetooth did not start" in board.heard

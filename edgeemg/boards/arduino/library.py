@@ -28,7 +28,6 @@ from edgeemg.sources import FIRMWARE, NATIVE
 DEFAULT_RATE_HZ, DEFAULT_CHANNELS = 1000, 1
 MAX_CHANNELS = 16  # a Mega's analogue pins
 MYOWARE_RAW_GAIN = 200
-MAX_OUTPUTS = 81  # that fit a packet in an AVR's RAM; firmware/app/model.c checks the same
 
 _PORT = FIRMWARE / "ports/arduino"
 _FIRMWARE_FOLDER = "edgeemg/firmware"  # under src/, so that no other library finds its config.h
@@ -37,6 +36,8 @@ _NOT_FOR_A_SKETCH = ("app/main.c", "app/actuator.c")
 _WITHOUT_ARMBAND = ("EdgeEMGArmband.cpp", "EdgeEMGArmband.h", "EdgeEMGAds129x.h")
 _BAUDS = (115200, 250000, 500000, 1000000)  # those that a 16 MHz AVR and the IDE both have
 _RECORD_HEADER_BYTES = 44
+_SMALL_PAYLOAD_BYTES = 208  # an AVR's longest packet, unless a decision needs more
+_DECISION_BYTES = 46  # and two for each output; firmware/app/model.c checks the sum
 _REPORTS_BAUD = 20_000  # decisions and health, beside the samples
 _ADS_RATES_HZ = (250, 500, 1000, 2000, 4000)  # at which a frame is read within half a period
 _RING_SECONDS = 0.06  # a decision that waits longer is stale anyway
@@ -70,11 +71,6 @@ def library_files(model: Model | None, rate_hz: float, channels: int) -> dict[st
     """By their paths in the library."""
     values = _values(model, rate_hz, channels)
     has_armband = channels <= front_ends.MAX_CHANNELS
-    if has_armband and model and len(model.outputs) > MAX_OUTPUTS:
-        raise InputError(
-            f"The model has {len(model.outputs)} outputs, and a packet of the Arduino library "
-            f"holds {MAX_OUTPUTS}. Train it on fewer targets, or use --format c."
-        )
     sources = {"EdgeEMGSettings.h": _render("EdgeEMGSettings.h", values)}
     for path in _PORT.glob("EdgeEMG*"):
         if has_armband or path.name not in _WITHOUT_ARMBAND:
@@ -138,6 +134,7 @@ def _values(model: Model | None, rate_hz: float, channels: int) -> dict[str, Any
     whole_rate_hz = round(rate_hz)
     envelope = bool(model and model.preprocessor.envelope)
     takes_volts = model is None or (unit is not None and not envelope)
+    outputs = len(model.outputs) if model else 0
     fewest, most = _RING_FRAMES
     return {
         "version": __version__,
@@ -152,7 +149,8 @@ def _values(model: Model | None, rate_hz: float, channels: int) -> dict[str, Any
         "suits_ads": takes_volts and whole_rate_hz in _ADS_RATES_HZ,
         "ring_frames": min(most, max(fewest, ring_frames(_RING_SECONDS, whole_rate_hz))),
         "guarded": bool(model and model.preprocessor.guard),
-        "regression": bool(model and model.outputs),
+        "regression": outputs > 0,
+        "small_payload_bytes": max(_SMALL_PAYLOAD_BYTES, _DECISION_BYTES + 2 * outputs),
         "counts_per_unit": f"{counts_per_unit:.9e}f",
         "rest": -1 if model is None or model.rest is None else model.rest,
         "header_bytes": _RECORD_HEADER_BYTES,

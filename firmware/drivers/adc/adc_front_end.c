@@ -41,6 +41,12 @@ void adc_configure(const adc_settings_t *settings) {
     if (usable) {
         range = adc_range(settings);
     }
+    /* Frames that came before were held to other settings, or to none. */
+    do {
+        status.counter = next_counter;
+        tail = head;
+        out_of_range = false;
+    } while (status.counter != next_counter);
 }
 
 void adc_report(front_end_state_t state, uint8_t chip_id) {

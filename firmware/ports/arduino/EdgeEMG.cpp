@@ -44,7 +44,7 @@ bool EdgeEMG::begin(const EdgeEMGSensor &sensor) {
         for (int32_t stale[EDGEEMG_CHANNELS]; ring_.read(stale);) {
         }
         range_ = adc_range(&settings);
-        decidedMs_ = (uint32_t)millis();
+        soundMs_ = (uint32_t)millis();
         stop(State::WarmingUp);
         broken_ = over24Bits_ = false;
     }
@@ -100,11 +100,11 @@ const __FlashStringHelper *EdgeEMG::problem() const {
     if (state_ == State::Stopped) {
         return F("Not begun, or the self-test failed");
     }
-    if ((uint32_t)millis() - decidedMs_ <= PATIENCE_MS) {
+    if ((uint32_t)millis() - soundMs_ <= PATIENCE_MS) {
         return nullptr;
     }
-    return fault() == EMG_FAULT_RAIL
-               ? F("A channel is at a rail: check its sensor")
+    return fault() != EMG_FAULT_NONE
+               ? F("A channel is flat, at a rail or unsound: check its sensor")
                : F("Frames are late or missing: loop() or the model is too slow, or none come");
 }
 
@@ -177,6 +177,9 @@ void EdgeEMG::onDecision(void *user, const emg_decision_t *decision) {
     }
     self.state_ = State::Deciding;
     self.decidedMs_ = (uint32_t)millis();
+    if (decision->fault == EMG_FAULT_NONE) {
+        self.soundMs_ = self.decidedMs_;
+    }
     self.changed_ = true;
     self.keep(*decision, &self.core_);
 }

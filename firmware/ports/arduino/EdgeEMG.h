@@ -2,7 +2,6 @@
 #ifndef EDGEEMG_H
 #define EDGEEMG_H
 
-#include "EdgeEMGConsole.h"
 #include "EdgeEMGOutput.h"
 #include "EdgeEMGSampler.h"
 #include "EdgeEMGSensor.h"
@@ -69,7 +68,8 @@ class EdgeEMG : public EdgeEMGOutput {
     uint64_t memory_[GESTURE_MEMORY_WORDS] = {};
     scale_t scale_ = {};
     adc_range_t range_ = {};
-    uint32_t decidedMs_ = 0; /* or when it began */
+    uint32_t decidedMs_ = 0;
+    uint32_t soundMs_ = 0; /* of the last decision with no fault, or of begin() */
 #if !EDGEEMG_GUARDED
     rail_watch_t rails_[EDGEEMG_CHANNELS] = {};
 #endif

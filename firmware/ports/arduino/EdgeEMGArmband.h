@@ -3,8 +3,8 @@
 #ifndef EDGEEMG_ARMBAND_H
 #define EDGEEMG_ARMBAND_H
 
+#include "EdgeEMGBoard.h"
 #include "EdgeEMGClock.h"
-#include "EdgeEMGConsole.h"
 #include "EdgeEMGLink.h"
 #include "EdgeEMGOutput.h"
 #include "EdgeEMGSensor.h"

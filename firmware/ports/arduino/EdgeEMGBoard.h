@@ -19,17 +19,22 @@
 #define EDGEEMG_ADC_BITS 10
 #endif
 
-/* Its full scale, or 0 if that is not known. An ESP32's varies from chip to chip. */
+/* Its full scale, or 0 if that is not known. An ESP32's varies from chip to chip. The first one's,
+ * a C3's and a C6's follow the slope of ESP-IDF's calibration, and not the range that is usable. */
 #if defined(__AVR__)
 #define EDGEEMG_ADC_VOLTS (F_CPU > 8000000 ? 5.0f : 3.3f)
 #elif defined(ARDUINO_UNOR4_MINIMA) || defined(ARDUINO_UNOR4_WIFI)
 #define EDGEEMG_ADC_VOLTS 5.0f
 #elif defined(ARDUINO_NRF52_ADAFRUIT)
 #define EDGEEMG_ADC_VOLTS 3.6f
-#elif defined(CONFIG_IDF_TARGET_ESP32S2) || defined(CONFIG_IDF_TARGET_ESP32C3)
+#elif defined(CONFIG_IDF_TARGET_ESP32S2)
 #define EDGEEMG_ADC_VOLTS 2.5f
-#elif defined(CONFIG_IDF_TARGET_ESP32) || defined(CONFIG_IDF_TARGET_ESP32S3)
+#elif defined(CONFIG_IDF_TARGET_ESP32S3)
 #define EDGEEMG_ADC_VOLTS 3.1f
+#elif defined(CONFIG_IDF_TARGET_ESP32C3)
+#define EDGEEMG_ADC_VOLTS 2.8f
+#elif defined(CONFIG_IDF_TARGET_ESP32C6)
+#define EDGEEMG_ADC_VOLTS 4.0f
 #elif defined(ARDUINO_ARCH_ESP32) || defined(ARDUINO_ARCH_MBED) || defined(ARDUINO_ARCH_RP2040) || \
     defined(ARDUINO_ARCH_SAMD) || defined(ARDUINO_ARCH_SAM) || defined(ARDUINO_ARCH_STM32) ||      \
     defined(TEENSYDUINO)

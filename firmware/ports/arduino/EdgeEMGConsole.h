@@ -1,4 +1,5 @@
-/* Says on the serial port why a sketch does not work, again and again, for whoever opens it. */
+/* Says on the serial port why a sketch does not work, again and again, for whoever opens it.
+ * No other header includes this one, since a board may be built with no Serial. */
 #ifndef EDGEEMG_CONSOLE_H
 #define EDGEEMG_CONSOLE_H
 
@@ -25,11 +26,13 @@ class EdgeEMGConsole {
     static const uint16_t PAUSE_MS = 2000;
 
 #if defined(__AVR__) && defined(UDR0)
-    /* Serial's buffers would take a tenth of an Uno's RAM. */
+    /* Serial's buffers would take a tenth of an Uno's RAM. A port that is open keeps its rate. */
     static void open() {
-        UCSR0A = _BV(U2X0);
-        UBRR0 = (F_CPU / 4 / BAUD_RATE - 1) / 2;
-        UCSR0B |= _BV(TXEN0);
+        if (bit_is_clear(UCSR0B, TXEN0)) {
+            UCSR0A = _BV(U2X0);
+            UBRR0 = (F_CPU / 4 / BAUD_RATE - 1) / 2;
+            UCSR0B |= _BV(TXEN0);
+        }
     }
 
     static void print(const __FlashStringHelper *text) {
