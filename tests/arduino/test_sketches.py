@@ -128,6 +128,14 @@ def test_the_output_lapses_when_the_frames_stop(workshop, model, readings, tmp_p
     assert (found["state"][-1], found["label"][-1]) == ("Late", -1)
 
 
+@pytest.mark.slow
+def test_example_2_says_why_it_cannot_start_on_an_unos_own_uart(
+    workshop, model, readings, tmp_path
+):
+    sketch = workshop(model, "02_Classify", edits=[("::Raw", "::Envelope")])
+    assert rig.run(sketch, readings, tmp_path, 0.1).printed.strip().startswith(b"SENSOR does not")
+
+
 @pytest.mark.parametrize("guard", [True, False])
 @pytest.mark.slow
 def test_a_pin_at_a_rail_gives_no_decision(workshop, readings, guard, tmp_path):

@@ -32,6 +32,7 @@ class EdgeEMGConsole {
             UCSR0A = _BV(U2X0);
             UBRR0 = (F_CPU / 4 / BAUD_RATE - 1) / 2;
             UCSR0B |= _BV(TXEN0);
+            UDR0 = '\n'; /* simavr says that the UART is ready only once it has sent a byte */
         }
     }
 
