@@ -37,7 +37,8 @@ _PUBLIC_MEMBERS = {
 
 def _parameters(name, function):
     yield f"python {name}()"
-    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    everything = inspect.signature(function).parameters.values()
+    parameters = [p for p in everything if p.name != "self" and not p.name.startswith("_")]
     for position, parameter in enumerate(parameters, 1):
         place = f" at {position}" if parameter.kind == parameter.POSITIONAL_OR_KEYWORD else ""
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"

@@ -10,7 +10,7 @@ _MOST_VALUES = 1 << 21  # that are looked at
 _UNDERSHOOT = 0.1  # of the top: a smoothing filter or a removed baseline dips below zero
 _LEAST_SWELL = 1.3  # of the blocks' means, the high over the low
 _SLOW_SHARE = 0.5  # of the variance, that lies between the blocks' means
-_BURSTS = 2.0  # the large steps over the small, in raw EMG that has both rest and effort
+_BURSTS = 2.0  # the large bends over the small, in raw EMG that has both rest and effort
 _TOGETHER = 0.6  # correlation
 
 
@@ -39,13 +39,16 @@ def _is_envelope(blocks: Floats) -> bool:
     low, high = np.quantile(levels, [0.05, 0.95])
     if floor < -_UNDERSHOOT * top or high <= _LEAST_SWELL * low or not np.ptp(levels) > 0:
         return False
-    if np.ptp(steps) > 0 and np.corrcoef(levels, steps)[0, 1] > _TOGETHER:
+    # A smooth rise has large steps too, but unlike a burst it hardly bends.
+    bends = np.abs(np.diff(blocks, 2, axis=1)).mean(axis=1)
+    sizes = [own for own in (steps, bends) if np.ptp(own) > 0]
+    if any(np.corrcoef(levels, own)[0, 1] > _TOGETHER for own in sizes):
         return True
     # What is left is either smoothed or drifting. Drift goes one way, and has bursts on it.
-    quiet, loud = np.quantile(steps, [0.1, 0.9])
+    quiet, loud = np.quantile(bends, [0.1, 0.9])
     back_and_forth = abs(np.corrcoef(levels, np.arange(len(levels)))[0, 1]) < 0.9
-    bends = np.abs(np.diff(blocks, 2, axis=1)).mean()
     by_chance = 6 / np.sqrt(blocks.shape[1])
     railed = np.mean(levels == blocks.max()) > 0.1  # a loose electrode, which moves the level too
-    bursts = (loud > (_BURSTS + by_chance) * quiet > 0 or railed) and bends > 0.5 * steps.mean()
+    rough = bends.mean() > 0.5 * steps.mean()
+    bursts = (loud > (_BURSTS + by_chance) * quiet > 0 or railed) and rough
     return bool(levels.var() > _SLOW_SHARE * blocks.var() and back_and_forth and not bursts)

@@ -148,15 +148,26 @@ def warn_of_data(dataset: Dataset) -> None:
         log.warning(warning)
 
 
+def warn_of_envelope(dataset: Dataset) -> None:
+    """Before a study, all of whose figures would be of the wrong filters."""
+    if warning := _envelope_warning(dataset):
+        log.warning(warning)
+
+
+def _envelope_warning(dataset: Dataset) -> str | None:
+    if dataset.envelope or not looks_like_envelope(dataset):
+        return None
+    return (
+        f"{dataset.recordings[0].source or 'The signal'} looks like an envelope: it stays "
+        "above zero, and its level rises and falls. It was taken as raw EMG, whose filters "
+        "remove that level. If the sensor rectifies or smooths, give --envelope."
+    )
+
+
 def _signal_warnings(dataset: Dataset) -> list[str]:
-    if not dataset.envelope and looks_like_envelope(dataset):
+    if warning := _envelope_warning(dataset):
         as_envelope = Dataset(tuple(replace(one, envelope=True) for one in dataset.recordings))
-        return [
-            f"{dataset.recordings[0].source or 'The signal'} looks like an envelope: it stays "
-            "above zero, and its level rises and falls. It was taken as raw EMG, whose filters "
-            "remove that level. If the sensor rectifies or smooths, give --envelope.",
-            *_signal_warnings(as_envelope),
-        ]
+        return [warning, *_signal_warnings(as_envelope)]
     held = _held_rows(dataset)
     return [*_channel_warnings(dataset, bool(held)), *held, *label_warnings(dataset)]
 

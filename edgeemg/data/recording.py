@@ -37,7 +37,8 @@ class Recording:
     ring: bool = False  # the channels go round the limb in order, evenly spaced
     values: NDArray[Any] | None = None  # frames × outputs: continuous targets, finite
     value_names: tuple[str, ...] = ()
-    relative_path: str = ""  # of its file, below the folder that was named, as a pattern sees it
+    # Of its file, below the folder that was named: only for trying a pattern before it is advised.
+    _relative_path: str = field(default="", repr=False, kw_only=True)
 
 
 def digest(samples: NDArray[Any]) -> str:

@@ -15,6 +15,9 @@ from edgeemg.data.recording import Recording
 Frames = NDArray[np.bool_]
 
 _COPIED = 0.5  # of a repetition; less is an overlap between neighbouring cuts
+_PROBE_FRAMES, _MOST_DECIMALS = 64, 8
+_SINGLE = 2.0**-23  # the relative error of float32
+_LEAST_SPREAD = 2  # a standard deviation, in units of the last decimal
 
 
 class Repeats(NamedTuple):
@@ -54,21 +57,44 @@ class Repeats(NamedTuple):
 
 
 def find_repeats(recordings: Sequence[Recording]) -> Repeats:
-    hashes = [fingerprints.run_hashes(_bits(recording)) for recording in recordings]
+    decimals = _fewest_decimals(recordings)
+    hashes = [fingerprints.run_hashes(_bits(recording, decimals)) for recording in recordings]
     ordered = np.sort(np.concatenate(hashes))
     twice = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
     rows = [Repeats(twice[:0], *[np.zeros(0, np.intp)] * 3)]
     for owner, own in enumerate(hashes if len(twice) else ()):
         runs = np.flatnonzero(fingerprints.are_known(own, twice))
         if len(runs):
-            runs, starts, stops = fingerprints.telling_runs(_bits(recordings[owner]), runs)
+            bits = _bits(recordings[owner], decimals)
+            runs, starts, stops = fingerprints.telling_runs(bits, runs)
             rows.append(Repeats(own[runs], np.full(len(runs), owner), starts, stops))
     found = Repeats(*map(np.concatenate, zip(*rows, strict=True)))
     return found.take(np.argsort(found.hashes, kind="stable"))
 
 
-def _bits(recording: Recording) -> NDArray[np.int32]:
-    return (recording.samples + np.float32(0)).astype(np.float32).view(np.int32)  # no -0.0
+def _fewest_decimals(recordings: Sequence[Recording]) -> int | None:
+    """Where only some were saved with so few, and all are still signals when rounded to them."""
+    heads = [one.samples[:_PROBE_FRAMES].astype(np.float64) for one in recordings]
+    live = [head for head in heads if head.size and np.ptp(head, axis=0).any()]
+    if not live:
+        return None
+    quietest = min(head.std(axis=0).max() for head in live)
+    values = np.stack([np.resize(head, _PROBE_FRAMES) for head in live])
+    for decimals in range(_MOST_DECIMALS + 1):
+        scaled = values * 10.0**decimals
+        whole = np.all(np.abs(scaled - np.rint(scaled)) <= _SINGLE * np.abs(scaled), axis=1)
+        if whole.all():
+            break
+        if whole.any() and quietest * 10**decimals >= _LEAST_SPREAD:
+            return decimals
+    return None
+
+
+def _bits(recording: Recording, decimals: int | None) -> NDArray[np.int32]:
+    samples = recording.samples
+    if decimals is not None:  # by way of float32, so that equal copies stay equal
+        samples = np.rint(samples.astype(np.float32).astype(np.float64) * 10.0**decimals)
+    return (samples + np.float32(0)).astype(np.float32).view(np.int32)  # no -0.0
 
 
 def is_copy(recording: Recording, shared: Frames) -> bool:

@@ -23,6 +23,7 @@ _ABOVE_CHANCE = 0.15  # of balanced accuracy; with many classes, twice chance is
 _LEAST_R2 = 0.1
 _MUCH_LOST = 0.25  # of the windows, between the classifier and the output
 
+_SAME_RULES = "If it was trained with --relabel, give the same rules here."
 _CAUSES = (
     "the wearer did not follow the prompts, the labels are shifted in time or in the wrong column, "
     "the electrodes miss the muscles, or the test is of another person or placement. Look at the "
@@ -37,12 +38,14 @@ def check_labels(model: Model, dataset: Dataset, any_window: bool) -> None:
             f"No window of {dataset.recordings[0].source or 'the data'} has one of the model's "
             f"labels ({listing(model.labels)}); the data's labels {found}. Say where they are with "
             "--label-column or --pattern, or use `edgeemg predict` on unlabelled data."
-            + " To score untaught movement, include a taught class too."
+            + f" {_SAME_RULES} To score untaught movement, include a taught class too."
             * bool(dataset.labels)
         )
     unknown = [label for label in dataset.labels if label not in model.labels]
     if unknown:
-        log.warning("Not scored, since the model has no such class: %s.", listing(unknown))
+        log.warning(
+            "Not scored, since the model has no such class: %s. %s", listing(unknown), _SAME_RULES
+        )
 
 
 def warn_if_seen(model: Model, dataset: Dataset) -> int:

@@ -16,6 +16,7 @@ from edgeemg.spec.geometry import geometry_of
 from edgeemg.spec.pipeline import Spec
 
 _FOLDS = 5
+_ENDS, _USUAL_WINDOW_S = "last=30%", 0.25
 _SPLIT_IN_TIME = "The held-out time is from the files that were trained on, which is optimistic."
 
 
@@ -38,9 +39,10 @@ class Split:
 
     def require_windows(self, spec: Spec) -> None:
         """Refuse a cut in time that leaves a side, or a class in training, with no window."""
-        if not self.gap_s:
-            return
-        window_s = _window_s(spec, self.training)
+        if self.gap_s:
+            self.require_seconds(_window_s(spec, self.training))
+
+    def require_seconds(self, window_s: float) -> None:
         trained = dict.fromkeys(_longest_by_label(self.held_out), 0.0)
         trained |= _longest_by_label(self.training)
         label = min(trained, key=trained.__getitem__)
@@ -80,6 +82,16 @@ def hold_out(data: Dataset, test: SelectionLike) -> Split:
         return Split(training, held_out)
     # A force is tested on other movements than it was trained on, but a class on the same take.
     return Split(training, held_out, None if data.value_names else _SPLIT_IN_TIME, GAP_S)
+
+
+def ends_advice(data: Dataset, command: str = "") -> str:
+    """Advises a test on the ends of single takes, if these are long enough for one."""
+    try:
+        hold_out(data, _ENDS).require_seconds(_USUAL_WINDOW_S)
+    except InputError:
+        return ""
+    option = f"`edgeemg {command} --test {_ENDS}`" if command else f"--test {_ENDS}"
+    return f" With single takes, {option} gives an optimistic figure."
 
 
 def repetition_folds(data: Dataset) -> list[Split]:

@@ -137,7 +137,7 @@ def window_overlaps(train: Dataset, test: Dataset) -> dict[Recording, NDArray[np
 
 def _how(recordings: Sequence[Recording]) -> str:
     """Ends the advice: with a pattern only where one does that for these very files."""
-    sources = {(r.relative_path, r.source) for r in recordings if r.relative_path}
+    sources = {(r._relative_path, r.source) for r in recordings if r._relative_path}
     if not sources or len(dict(sources)) < len(sources):  # arrays, or a file's rows or sheets
         return ", or test on takes of their own."
     if option := _grouping_option(recordings):
@@ -150,7 +150,7 @@ def _grouping_option(recordings: Sequence[Recording]) -> str | None:
     if any(len(r.spans) != 1 for r in recordings):
         return None
     known = [{**r.tags, "label": r.spans[0].label} for r in recordings]
-    paths = [r.relative_path for r in recordings]
+    paths = [r._relative_path for r in recordings]
     fields = fields_of(paths, [value for own in known for value in own.values()])
     tags: dict[int, str] = {}
     for tag in sorted(known[0].keys() - {"rep"}):

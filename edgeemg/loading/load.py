@@ -274,7 +274,7 @@ def _recordings(signals: list[Signal]) -> list[Recording]:
             signal.first_frame,
             values=signal.values,
             value_names=signal.value_names,
-            relative_path=signal.relative_path,
+            _relative_path=signal.relative_path,
         )
         recordings += split_at(whole, signal.pace.gaps)
     return recordings

@@ -117,3 +117,20 @@ def test_no_pattern_is_advised_for_the_rows_of_a_file(tmp_path):
         save(tmp_path, npy([signal[80 * n :][:100] for n in range(8)]), f"{label}_1.npy")
     message = advice(edgeemg.load(tmp_path, rate=200, pattern="{label}_*.npy", rows="trials"))
     assert "takes of their own" in message and "--pattern" not in message
+
+
+@pytest.mark.parametrize(("decimals", "scale"), [(0, 100), (2, 10), (6, 1e-3)])
+def test_a_copy_with_fewer_decimals_is_refused(decimals, scale):
+    takes = list(np.random.default_rng(0).normal(0, scale, (4, 300, 3)))
+    data = Dataset.from_arrays([*takes[:3], takes[1][20:280].round(decimals)], 200, list("abab"))
+    with pytest.raises(edgeemg.InputError, match="shares signal"):
+        hold_out(data, "rep=2")
+    data = Dataset.from_arrays([*takes[:3], takes[3].round(decimals)], 200, list("abab"))
+    assert hold_out(data, "rep=2").overlap is None
+
+
+def test_a_file_of_whole_numbers_hides_no_copy_among_small_ones():
+    small = TAKES[0] / 1e6
+    data = Dataset.from_arrays([small, TAKES[1], small[20:], TAKES[2]], 200, list("abab"))
+    with pytest.raises(edgeemg.InputError, match="shares signal"):
+        hold_out(data, "rep=2")

@@ -62,6 +62,7 @@ def test_a_muscle_that_is_quiet_in_one_file_is_kept(tmp_path):
         (40 + 150 * EFFORT + noise(3000, [10, 10]), True),
         (np.abs(BURSTS), True),
         (lfilter([0.1], [1, -0.9], np.abs(BURSTS), axis=0), True),
+        (lfilter([0.05], [1, -0.95], 80 + 400 * (EFFORT > 1) + noise(3000, [30, 30]), 0), True),
         (BURSTS, False),
         (512 + BURSTS, False),
         (900 + BURSTS + 600 * np.sin(np.arange(3000) / 370)[:, None], False),
@@ -108,6 +109,11 @@ def test_real_envelopes_and_offsets(name, is_envelope):
         ("gesture_1 gesture_2", True),
         ("0 1", True),
         ("rest pinch2", True),
+        ("fist open pinch1 pinch2", True),
+        ("rest pinch1 pinch2", True),
+        ("2_fingers 3_fingers", True),
+        ("5kg 10kg", True),
+        ("trialA trialB", False),
     ],
 )
 def test_only_folders_that_name_classes_are_labels(tmp_path, folders, are_labels):
@@ -222,3 +228,51 @@ def test_advised_channels_are_those_that_the_file_has(tmp_path):
     advice = shlex.split(re.search(r"give (--channels .*)\.\n", cli(*command).err)[1])
     found = cli(*command, *advice, "--json").json
     assert (found["channels"], found["labels"]) == (6, ["4", "7"])
+
+
+@pytest.mark.parametrize(("offset", "level"), [(0, 2500), (512, 1000), (0, -900)])
+def test_jitter_on_an_offset_is_no_muscle_but_bursts_on_one_are(tmp_path, caplog, offset, level):
+    rows = lines(offset + BURSTS[:, 0], level + noise(3000, [8], 1), level + BURSTS[:, 1])
+    path = save(tmp_path, text("EMG 1,Input 3,Wade", rows))
+    assert edgeemg.load(path, rate=1000).channel_names == ("EMG 1", "Wade")
+    assert "Left out the column 'Input 3'" in caplog.text and "Took Wade as EMG" in caplog.text
+
+
+def test_values_are_compared_in_one_unit(tmp_path):
+    rows = lines(EMG[:, 0] / 1000, EMG[:, 1:])
+    path = save(tmp_path, text("EMG 1 (mV),Wade (uV),audio (uV)", rows))
+    assert edgeemg.load(path, rate=1000).channel_names == ("EMG 1", "Wade")
+
+
+def test_a_dead_channel_is_no_flag(tmp_path):
+    dead, grip = [0] * 300, np.arange(300) // 100 % 2
+    path = save(tmp_path, text("TA,GM,SOL,grip", lines(EMG[:, 0], dead, EMG[:, 1], grip)))
+    data = edgeemg.load(path, rate=200)
+    assert (data.channel_names, data.labels) == (("TA", "GM", "SOL"), ("0", "1"))
+    path = save(tmp_path, text("a,b,c,d,e", lines(EMG, dead, dead)))
+    assert edgeemg.load(path, rate=200).channels == 5
+
+
+def test_one_hot_columns_are_labels_only_together(tmp_path, caplog):
+    flags = np.repeat(FLAGS[:3, :2], 100, axis=0)
+    path = save(tmp_path, text("a,b,c,gesture_fist,gesture_open", lines(EMG, flags)))
+    assert not edgeemg.load(path, rate=200).labels
+    advised = re.search(r"--label-column (\S+) makes", caplog.text)[1]
+    assert len(edgeemg.load(path, rate=200, label_column=advised).labels) == 3
+    path = save(tmp_path, text("a,b,c,label_true,label_pred", lines(EMG, flags[:, [0, 0]])))
+    assert edgeemg.load(path, rate=200).labels == ("0", "1")
+
+
+def test_a_slow_envelope_is_no_motion_sensor(tmp_path):
+    path = save(tmp_path, text("Wade,TA,GM", lines(ANGLE + 50, np.abs(EMG[:, :2]))))
+    assert edgeemg.load(path, rate=200, envelope=True).channels == 3
+
+
+@pytest.mark.parametrize("command", ["sweep", "tune", "select"])
+def test_studies_warn_of_an_envelope_and_advise_no_split_that_is_refused(tmp_path, command):
+    for n, own in enumerate(np.split(40 + 150 * EFFORT + noise(3000, [10, 10]), 10)):
+        save(tmp_path / "data", text(lines(own.round())), f"{n}.csv")
+    data = tmp_path / "data", "--rate", 200, "--pattern", "{label}.csv"
+    data += ("-o", tmp_path / "out") * (command != "select")
+    told = cli(command, *data).err
+    assert told.count("give --envelope") == 1 and "repetition" in told and "last=" not in told

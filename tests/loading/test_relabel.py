@@ -112,3 +112,13 @@ def test_dataset_toml_keeps_its_rules_when_it_is_written_again(tmp_path):
     described = Manifest(relabel={'a "b", c=d': "", "1": "rest"})
     assert read_manifest(save(tmp_path, described.to_toml(), "dataset.toml")) == described
     assert "relabel" not in Manifest(rate=100).to_toml()
+
+
+def test_evaluate_names_the_option_when_the_labels_are_not_the_models(tmp_path):
+    data, model = (save(tmp_path, recording(*"123123")), "--rate", 100), tmp_path / "m.emg"
+    train = "train", *data, "--config", "hudgins", "-o", model, "--relabel"
+    for rules, status in (("1=rest", 0), ("1=a 2,3=b", 2)):
+        assert cli(*train, rules).status == 0
+        outcome = cli("evaluate", model, *data)
+        assert outcome.status == status and "trained with --relabel" in outcome.err
+        assert "--relabel" not in cli("evaluate", model, *data, "--relabel", rules).err

@@ -9,7 +9,7 @@ from edgeemg.data.recording import Span
 from edgeemg.data.repetitions import label_text
 from edgeemg.feedback import log
 from edgeemg.loading.columns import names
-from edgeemg.loading.columns.from_values import PLAIN_NUMBERS
+from edgeemg.loading.columns.from_values import FAR_SLOWER, PLAIN_NUMBERS
 from edgeemg.loading.signals import ColumnUse, Signal
 from edgeemg.loading.table import Role
 from edgeemg.text import listing
@@ -78,13 +78,14 @@ def _leave_out_motion(signals: list[Signal], numbered: list[str]) -> None:
     at_an_end = slow[: len(axes)].all() or slow[-len(axes) :].all()
     own = [use.name for use in _channels(signals[0])]
     named = bool(signals[0].channel_names) and not any(names.is_muscle(own[at]) for at in axes)
+    named &= not signals[0].envelope  # which may well be slow
     if (len(axes) >= _AXES and at_an_end and lively.any()) or (axes and named and lively.sum() > 1):
         coded = [use.name for use in signals[0].columns if use.why == _CODES]
         numbered = [title for title in numbered if title not in coded]
         everything = _ranges([numbered.index(title) + 1 for title in own])
         if coded:
             everything += f" --label-column {shlex.quote(coded[0])}"
-        titles = _leave_out(signals, axes, Role.IMU, "far slower than the EMG beside it")
+        titles = _leave_out(signals, axes, Role.IMU, FAR_SLOWER)
         log.warning(
             f"Left out {titles}: they change as slowly as a motion sensor. If they are EMG, give "
             f"--channels {everything}."

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.data.units import VOLTS_PER_UNIT, unit_named
 from edgeemg.limits import MAX_CLASSES
 from edgeemg.loading.table import Column, Role
 from edgeemg.loading.time.clock_columns import counter_steps, looks_like_clock
 
+FAR_SLOWER = "far slower than the EMG beside it"
 PLAIN_NUMBERS = "numbers with no sign of another use"
 
 _NEARLY_A_NUMBER = re.compile(r"(?:[^\W\d]{1,8}[,;])?\W{0,3}[0-9][0-9.,eE+-]{0,30}[^0-9]{0,12}")
@@ -21,6 +23,10 @@ _MOST_ROWS, _LEAST_LEVELS = 20_000, 5  # to compare two signals by
 _ROUGH, _CENTRED = 0.25, 0.2  # raw EMG's usual step and its mean, in standard deviations
 _SCALES = 30  # times as large or as small: a muscle at work beside one at rest
 _COPY = 0.95  # correlation
+_OFFSET, _ONE_SIDED = 5, 0.5  # a mean, in standard deviations
+_SAME_OFFSET = 0.25  # of a converter's offset, by which its channels' means differ
+_SMOOTH, _SMOOTHER = 0.1, 5  # a step in standard deviations, and how many times raw EMG's is
+_BLOCK_ROWS, _BURSTS = 100, 2  # the steps of a loud block over those of a quiet one
 
 
 def is_signal(column: Column) -> bool:
@@ -36,12 +42,43 @@ def is_like_emg(column: Column, channels: list[Column]) -> bool:
     own = _head(column)
     if len(np.unique(own)) < _LEAST_LEVELS:
         return False
-    heads = [head for channel in channels if np.ptp(head := _head(channel)) > 0]
+    heads = [_head(channel) * _scale(channel, column) for channel in channels]
+    heads = [head for head in heads if np.ptp(head) > 0]
+    apart = all(abs(own.mean() - head.mean()) > _SAME_OFFSET * abs(head.mean()) for head in heads)
+    if apart and is_offset(column) and not _has_bursts(own):
+        return False  # a spare input, or the jitter of a loop's period
     for head in (head for head in heads if len(head) == len(own)):
         forms = (form for form in (head, np.abs(head - head.mean())) if np.ptp(form) > 0)
         if any(abs(np.corrcoef(own, form)[0, 1]) > _COPY for form in forms):
             return False
     return any(_swings_like(own, head) for head in heads)
+
+
+def is_offset(column: Column) -> bool:
+    """Whether it only jitters about a level far from zero."""
+    own = _head(column)
+    return bool(abs(own.mean()) > _OFFSET * own.std())
+
+
+def far_slower(columns: list[Column]) -> list[Column]:
+    """Those that keep to one side of zero and move smoothly, where others are raw EMG."""
+    live = [(column, own) for column in columns if np.ptp(own := _head(column)) > 0]
+    shapes = [(c, np.diff(own).std() / own.std(), abs(own.mean()) / own.std()) for c, own in live]
+    raw = [step for _, step, mean in shapes if step > _ROUGH or mean < _CENTRED]
+    limit = min(_SMOOTH, max(raw, default=0) / _SMOOTHER)
+    return [column for column, step, mean in shapes if step < limit and mean > _ONE_SIDED]
+
+
+def _scale(column: Column, to: Column) -> float:
+    own, wanted = (VOLTS_PER_UNIT.get(unit_named(c.unit or "") or "") for c in (column, to))
+    return own / wanted if own and wanted else 1
+
+
+def _has_bursts(values: NDArray[np.float64]) -> bool:
+    steps = np.abs(np.diff(values))
+    blocks = np.array_split(steps, max(1, len(steps) // _BLOCK_ROWS))
+    quiet, loud = np.quantile([block.mean() for block in blocks], [0.1, 0.95])
+    return bool(loud > _BURSTS * quiet)
 
 
 def _head(column: Column) -> NDArray[np.float64]:

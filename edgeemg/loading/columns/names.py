@@ -79,13 +79,17 @@ _MUSCLE = re.compile(
     r"pollicis|trapezius|pectoralis|tibialis|soleus|gastroc\w*|vast(us|o|e)|femor\w+|masseter|"
     r"semitend\w+|semimembr\w+|glute\w+|perone\w+|a[bd]ductor)\b"
 )
-_DERIVED = re.compile(
-    r"\b(filt\w*|rms|mav|env|envelope|smooth\w*|rectified|mean|avg|average|norm\w*|volt\w*)\b"
+_NO_MUSCLE = re.compile(
+    r"\b(filt\w*|rms|mav|env|envelope|smooth\w*|rectified|mean|avg|average|norm\w*|volt\w*|"
+    r"mic|microphone|audio|sound|piezo|noise|ref|reference|spare|prediction|confidence|[fm][xyz])\b"
 )
-_CLASS_WORD = re.compile(r"[cgm]|finger|sign|letter|digit|grip|move?|exercise|task")
+_CLASS_WORD = re.compile(
+    r"[cgm]|fingers?|sign|letter|digit|word|key|grip|move?|exercise|task|level|kg|mvc|手势|动作"
+)
 _OCCASION = re.compile(
     r"(sheet|tabelle|feuil|hoja|trial|rep|repetition|take|run|session|day|subject|participant|user)"
-    r" \d+|(train|training|test|testing|val|valid|validation|evaluation)( ?(set|data))?( \d+)?|"
+    r" (\d+|[a-z])|"
+    r"(train|training|test|testing|val|valid|validation|evaluation)( ?(set|data))?( \d+)?|"
     r"(19|20)\d\d ?\d\d ?\d\d( .*)?"
 )
 _WHICH_CHANNEL = re.compile(
@@ -136,9 +140,9 @@ def is_muscle(name: str) -> bool:
     return bool(_MUSCLE.search(words(name)))
 
 
-def is_derived(name: str) -> bool:
-    """Such as filtered or rms: a second form of a signal, or an input named only for its unit."""
-    return bool(_DERIVED.search(words(split_unit(name)[0])))
+def is_no_muscle(name: str) -> bool:
+    """A second form of a signal, such as rms, or another input that can swing as EMG does."""
+    return bool(_NO_MUSCLE.search(words(split_unit(name)[0])))
 
 
 def counts_classes(word: str) -> bool:
@@ -156,6 +160,8 @@ def could_be_labels(titles: Collection[str]) -> bool:
         for own in spelt
         if any(map(str.isdecimal, own))
     ]
+    if len(spelt) - len(stems) > 1 or ["rest"] in spelt:
+        return True  # beside rest and fist, pinch1 and pinch2 are classes too
     numbered = {stem for stem in stems if stem and stems.count(stem) > 1}
     return all(any(map(counts_classes, stem)) for stem in numbered)
 

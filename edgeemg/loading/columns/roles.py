@@ -14,6 +14,7 @@ from edgeemg.loading.columns.alike import AS_ELSEWHERE, is_steady
 from edgeemg.loading.columns.flags import flag_values
 from edgeemg.loading.columns.from_options import choose_channels, choose_labels, in_number_order
 from edgeemg.loading.columns.from_values import (
+    FAR_SLOWER,
     PLAIN_NUMBERS,
     changes,
     is_empty,
@@ -29,6 +30,7 @@ from edgeemg.text import listing
 _OTHER_UNIT = re.compile(r"deg(rees?)?|°|rad|k?N|N ?[.·*]?m+|kgf?|[mc]?m|k?Pa|bpm|°C")
 _LEAST_STACKED = 16  # samples of each channel
 _UNLIKE = "unlike the EMG columns in name and in values"
+_LIKE = "values like those of the EMG columns"
 _FLAG = "one of several flags"
 _NAMED = {
     Role.EMG: "named as EMG",
@@ -68,10 +70,7 @@ def assign_roles(table: Table, options: ReadOptions, source: str) -> list[Column
     if options.channels is not None:
         channels = choose_channels(table, channels, options.channels, source)
     else:
-        for column in (column for column in table.columns if column.why == _UNLIKE):
-            log.info(
-                f"Left out the column '{column.title}': it is {_UNLIKE}. --channels can name it."
-            )
+        _note_guesses(table.columns)
     if not channels:
         raise NoSignalError(
             f"{source} has no column that looks like EMG. Its columns are: "
@@ -89,6 +88,16 @@ def assign_roles(table: Table, options: ReadOptions, source: str) -> list[Column
     if len(channels) == 1:
         _check_not_stacked(table, channels[0], source)
     return channels
+
+
+def _note_guesses(columns: list[Column]) -> None:
+    for column in columns:
+        if column.why in (_UNLIKE, FAR_SLOWER):
+            log.info(
+                f"Left out the column '{column.title}': it is {column.why}. --channels can name it."
+            )
+    if alike := [column.title for column in columns if column.why == _LIKE]:
+        log.info(f"Took {listing(alike)} as EMG, for {_LIKE}. --channels chooses others.")
 
 
 def _check_not_stacked(table: Table, values: Column, source: str) -> None:
@@ -157,8 +166,32 @@ def _by_flags(table: Table) -> None:
         and len(column.values) >= _LEAST_STACKED
         and flag_values(column) is not None
     ]
-    for column in flags if len(flags) > 1 else ():
-        column.assign(Role.DIGITAL, _FLAG)
+    if not table.having(Role.EMG):
+        flags = _without_dead_channels(flags, table.columns)
+    for group in (flags, _one_hot(table.having(Role.LABEL))):
+        for column in group if len(group) > 1 else ():
+            column.assign(Role.DIGITAL, _FLAG)
+
+
+def _without_dead_channels(flags: list[Column], columns: list[Column]) -> list[Column]:
+    """Zeros are flags only beside one that is set, and never between two signals."""
+    unset = {id(flag) for flag in flags if flag.numeric and not flag.values.any()}
+    if not unset or len(unset) == len(flags):
+        return [] if unset else flags
+    signals = [at for at, column in enumerate(columns) if column.role is None and is_signal(column)]
+    dead = unset.intersection(map(id, columns[signals[0] : signals[-1]] if signals else ()))
+    return [flag for flag in flags if id(flag) not in dead]
+
+
+def _one_hot(labels: list[Column]) -> list[Column]:
+    """Columns such as gesture_fist and gesture_open, which no row sets together."""
+    spelt = [names.words(column.name).split() for column in labels]
+    if len(labels) < 2 or min(map(len, spelt)) < 2 or len({own[0] for own in spelt}) > 1:
+        return []
+    states = [state for column in labels if (state := flag_values(column)) is not None]
+    if len(states) < len(labels) or len(set(map(len, states))) > 1:
+        return []
+    return labels if len(labels) > 2 or not np.all(states, axis=0).any() else []
 
 
 def _by_decorated_names(table: Table) -> None:
@@ -211,15 +244,9 @@ def _by_company(table: Table) -> None:
             if column.role is Role.EMG and names.is_muscle(column.name):
                 column.why = "named as a muscle"
             elif column.role is Role.EMG:
-                named_otherwise = names.is_derived(column.name) or names.tells_channel(column.name)
-                like = not named_otherwise and is_like_emg(column, channels)
-                column.assign(
-                    *(
-                        (Role.EMG, "values like those of the EMG columns")
-                        if like
-                        else (Role.OTHER, _UNLIKE)
-                    )
-                )
+                ruled_out = names.is_no_muscle(column.name) or names.tells_channel(column.name)
+                like = not ruled_out and is_like_emg(column, channels)
+                column.assign(*((Role.EMG, _LIKE) if like else (Role.OTHER, _UNLIKE)))
 
 
 def _by_values(columns: list[Column], last_resort: bool = True) -> None:

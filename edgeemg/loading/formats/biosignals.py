@@ -10,13 +10,13 @@ from edgeemg.data.recording import Span
 from edgeemg.data.units import unit_named
 from edgeemg.feedback import log
 from edgeemg.loading.columns import names
+from edgeemg.loading.columns.from_values import FAR_SLOWER, far_slower, is_offset
 from edgeemg.loading.labels.events import Event, spans_at, until_next
 from edgeemg.loading.options import ReadOptions, channel_items
 from edgeemg.loading.table import Column, NoSignalError, Role, Table
 from edgeemg.text import listing
 
-_PROBE_ROWS = 20_000
-_LEAST_OFFSET = 5  # standard deviations
+_OFFSET = "a steady offset, unlike the EMG columns"
 _SECONDS = {
     "hr": 3600,
     "min": 60,
@@ -49,18 +49,13 @@ def mark_by_units(columns: list[Column]) -> None:
             column.assign(Role.OTHER, f"in {column.unit}, beside columns in volts")
     # An EMG amplifier removes the offset, so a spare input that only jitters about one is no EMG.
     emg = [column for column in volts if names.role_named(column.name)]
-    for column in volts if emg and not any(map(_is_offset, emg)) else ():
-        if not names.is_muscle(column.name) and _is_offset(column):
-            column.assign(Role.OTHER, "a steady offset, unlike the EMG columns")
+    for column in volts if emg and not any(map(is_offset, emg)) else ():
+        if not names.is_muscle(column.name) and is_offset(column):
+            column.assign(Role.OTHER, _OFFSET)
+    # A force without its calibration is in volts too, and so is the RMS that a recorder computes.
+    for column in far_slower([column for column in volts if column.role is not Role.OTHER]):
+        column.assign(Role.OTHER, FAR_SLOWER)
     mark_voltages(columns)
-
-
-def _is_offset(column: Column) -> bool:
-    if not column.numeric:
-        return False
-    with np.errstate(all="ignore"):
-        head = column.values[:_PROBE_ROWS].astype(np.float64)
-        return bool(abs(head.mean()) > _LEAST_OFFSET * head.std())
 
 
 def marked_spans(marks: Iterable[tuple[int, str]], frames: int) -> tuple[Span, ...]:
@@ -92,6 +87,7 @@ def alike_blocks(blocks: list[Table], options: ReadOptions, source: str) -> list
     Channels can be switched off, and the rate changed, whenever a recorder stands still.
     """
     wanted = {names.words(item) for item in channel_items(options.channels or ())}
+    _agree_on_values(blocks)
 
     def emg_of(block: Table) -> list[Column]:
         chosen = [c for c in block.columns if names.words(c.name) in wanted]
@@ -120,3 +116,12 @@ def alike_blocks(blocks: list[Table], options: ReadOptions, source: str) -> list
             f"{listing(usual, 4)}. To use another block, export it on its own."
         )
     return [block for block, setup in recorded if setup == usual]
+
+
+def _agree_on_values(blocks: list[Table]) -> None:
+    """A force shows in one block as what it is, though it only jitters in another."""
+    columns = [column for block in blocks for column in block.columns if column.name]
+    others = {c.name: c.why for c in columns if c.why in (FAR_SLOWER, _OFFSET)}
+    for column in columns:
+        if column.name in others:
+            column.assign(Role.OTHER, others[column.name])

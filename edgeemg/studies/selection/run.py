@@ -9,13 +9,14 @@ import numpy as np
 
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.people import warn_of_pooling
+from edgeemg.data.quality import warn_of_envelope
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
 from edgeemg.evaluation.checks import warn_of_poor_score, warn_of_poor_shares
 from edgeemg.evaluation.playing import tally
 from edgeemg.evaluation.run import evaluate_held_out
 from edgeemg.evaluation.scores import Evaluation
-from edgeemg.evaluation.splits import Split, is_optimistic, study_split
+from edgeemg.evaluation.splits import Split, ends_advice, is_optimistic, study_split
 from edgeemg.feedback import log, progress
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
@@ -109,6 +110,7 @@ def select(
 def _select(
     spec: Spec, data: Dataset, test: SelectionLike | None, rule: str, keep: int | None
 ) -> Ranking:
+    warn_of_envelope(data)
     split = study_split(data, test, spec)
     training = split.training if split else data
     optimistic = is_optimistic([split] if split else [], spec)
@@ -123,8 +125,8 @@ def _select(
     curves = _curves(spec, split, found, _sizes(count, keep)) if split else {}
     if not split:
         log.warning(
-            "Accuracy was not measured: a class has only one repetition. Record more, or give "
-            "--test last=30% for an optimistic figure."
+            "Accuracy was not measured: a class has only one repetition. Record more.%s",
+            ends_advice(data),
         )
     if keep is None:
         if curves and (everything := curves[rule][-1]).balanced_accuracy is not None:

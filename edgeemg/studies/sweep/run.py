@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.dataset import Dataset
+from edgeemg.data.quality import warn_of_envelope
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
 from edgeemg.evaluation.checks import warn_of_poor_shares
@@ -80,6 +81,7 @@ def sweep(
         hardware.check(data)
     elif (clock_mhz, max_ram, max_flash) != (None, None, None):
         raise InputError("--clock-mhz, --max-ram and --max-flash need --target. Add it.")
+    warn_of_envelope(data)
     protocols = make_protocols(data, protocol, people, test, by)
     plans = [[_plan(p, own, data, hardware) for p in pipelines] for own in protocols]
     work = [job for own in plans for plan in own for job in plan.jobs]

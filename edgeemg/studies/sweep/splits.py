@@ -8,7 +8,7 @@ from edgeemg.data.dataset import Dataset
 from edgeemg.data.people import PERSON_TAG
 from edgeemg.data.selection import SelectionLike, parse
 from edgeemg.errors import InputError
-from edgeemg.evaluation.splits import Split, hold_out, repetition_folds
+from edgeemg.evaluation.splits import Split, ends_advice, hold_out, repetition_folds
 from edgeemg.text import listing
 
 PROTOCOLS = ("own", "other", "pooled")
@@ -114,8 +114,7 @@ def _own(
             raise InputError(
                 f"Cannot cross-validate {data.recordings[0].source or 'the data'} and its like: "
                 "there are no labels, or a class has only one repetition. Give labelled "
-                "repetitions, or hold some out with --test; --test last=30% splits single takes in "
-                "time, which is optimistic."
+                f"repetitions, or hold some out with --test.{ends_advice(data) * bool(data.labels)}"
             )
         trials += [Trial(split, {person: split.held_out}) for split in splits]
     whole = people.values() if test is None else [trial.split.training for trial in trials]

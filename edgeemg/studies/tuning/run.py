@@ -9,6 +9,7 @@ import numpy as np
 
 from edgeemg.data.dataset import Dataset
 from edgeemg.data.people import warn_of_pooling
+from edgeemg.data.quality import warn_of_envelope
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
 from edgeemg.evaluation.checks import warn_of_poor_score
@@ -82,6 +83,7 @@ def _people(data: Dataset) -> dict[str, Dataset]:
 
 
 def _tune(space: Space, data: Dataset, test: SelectionLike | None, annealer: Annealer) -> Tuning:
+    warn_of_envelope(data)
     split = study_split(data, test, space.spec)
     if split is None:
         raise too_few_repetitions(data, "a class has only one")

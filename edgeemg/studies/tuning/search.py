@@ -12,6 +12,7 @@ from edgeemg.array_types import Floats
 from edgeemg.core.pipeline import Extractor
 from edgeemg.data.dataset import Dataset
 from edgeemg.errors import InputError
+from edgeemg.evaluation.splits import ends_advice
 from edgeemg.evaluation.tally import Tally
 from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.trace import NO_DECISION
@@ -173,6 +174,5 @@ def too_few_repetitions(data: Dataset, cause: str) -> InputError:
     return InputError(
         f"{data.recordings[0].source or 'The data'}: tuning needs three repetitions of each class "
         f"that are longer than the window, two to search on and one to test on, and {cause}. "
-        "Record more repetitions, or hold out fewer with --test. With single takes, `edgeemg sweep "
-        "--test last=30%` compares settings, optimistically."
+        f"Record more repetitions, or hold out fewer with --test.{ends_advice(data, 'sweep')}"
     )

@@ -252,3 +252,23 @@ def test_a_spoilt_sd_row_is_refused(tmp_path):
     rows[41] = rows[41][:-6] + "1.00E+05"
     with pytest.raises(InputError, match="line 42 is not a row of an OpenBCI SD card"):
         load(save(tmp_path, text(rows), "a.txt"), rate=250)
+
+
+@pytest.mark.parametrize("title", ["Kraft", "RMS Wade", "Channel 3"])
+def test_a_slow_channel_in_volts_is_left_out_of_every_block(tmp_path, caplog, title):
+    caplog.set_level("INFO", "edgeemg")
+    force = 50 + 40 * np.sin(np.arange(300) / 90)
+    header = {"ChannelTitle": ["Wade", "Schienbein", title], "UnitName": None}
+    blocks = [labchart_block(np.c_[EMG[:, :2], own], **header) for own in (force, EMG[:, 2])]
+    path = save(tmp_path, "".join(blocks), "a.txt")
+    data = load(path)
+    assert f"Left out the column '{title}'" in caplog.text
+    assert (data.channel_names, len(data.recordings)) == (("Wade", "Schienbein"), 2)
+    assert load(path, channels=f"Wade,{title}").channel_names == ("Wade", title)
+
+
+@pytest.mark.parametrize("damage", [("Range=", "Rnge="), ("5.000 mV\t", "")])
+def test_a_lost_range_is_reported(tmp_path, caplog, damage):
+    path = save(tmp_path, labchart_block(EMG, UnitName=None).replace(*damage), "a.txt")
+    assert load(path, unit="mV").unit == "mV" and not caplog.text
+    assert load(path).unit is None and "Give it with --unit" in caplog.text

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from edgeemg.errors import InputError
+from edgeemg.feedback import log
 from edgeemg.loading.formats.biosignals import (
     alike_blocks,
     comment_spans,
@@ -56,6 +57,10 @@ def tables_in(text: str, source: str, options: ReadOptions, row_word: str) -> li
         layout = find_layout(rows, source, options.decimal, separator)
         table = read_body(rows, layout, Heading(), source, row_word, lines_above)
         _describe(table, header, layout.width, f"{source}, {table.place(0)}")
+        if "channeltitle" in header and not (options.unit or any(c.unit for c in table.columns)):
+            log.warning(
+                f"{source} has no line 'Range=' with a unit for each channel. Give it with --unit."
+            )
         lines = table.row_numbers or ()
         placed = [(bisect_left(lines, lines_above + line), text) for line, text in comments]
         table.spans = comment_spans(placed, len(lines))
