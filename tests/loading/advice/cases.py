@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.signal import lfilter
 
+from tests.loading.made_up_exports import labchart_block
 from tests.loading.made_up_files import mat, noise, npy, npz, xdf, xdf_stream
 from tests.loading.samples import COUNTS, EMG, HEADERLESS, LABELS, SECONDS, lines, text
 from tests.loading.test_rows import BAND, features
@@ -152,6 +153,10 @@ CHANNELS = [
          {"channel_names": ["ecg2"]}),
     Case("--channels can name it", csv("emg1,emg2,thenar", EMG[:, :2], SMOOTH[:, 0]),
          "--channels 1-2,thenar", {"channels": 3}),
+    Case("--channels chooses others", csv("emg1,emg2,thenar", EMG), "--channels 1-2",
+         {"channel_names": ["emg1", "emg2"]}),
+    Case("with a unit for each channel", {"a.txt": labchart_block(EMG, Range=None, UnitName=None)},
+         "--unit mV", {"unit": "mV"}, ""),
     Case("looks like an envelope", csv("a,b,c", 300 + 200 * SMOOTH), "--envelope",
          {"envelope": True, "warnings": []}, "--rate 50"),
     Case("use the columns before those, as in",
@@ -312,6 +317,8 @@ OTHER_DAY = csv("ch1,ch2,label", -MOVING, TAKES)
 TRAINING = [
     Case("number the takes in the files' names", UNEVEN_PARTS, "--pattern {label}/take{rep}_*.csv",
          {"optimistic": False, "accuracy": lambda accuracy: accuracy < 0.5}, command=TRAIN),
+    Case("give the same rules here", GESTURES, "--relabel fist=grip", GOOD, "", EVALUATE,
+         GESTURES, "--rate 200 --relabel fist=grip"),
     Case("would be both trained and tested on",
          {**GESTURES, "b.csv": text("ch1,ch2,label", lines(MOVING[50:350], TAKES[50:350]))},
          "--pattern a.csv", GOOD, command=TRAIN),
@@ -349,4 +356,7 @@ TRAINING = [
 CASES = [*LABELLING, *CHANNELS, *ROWS, *FILES, *VALUES, *TRAINING]
 
 # Messages that no file can bring on, each with the reason.
-OUT_OF_REACH = {"Check --label-column or --pattern.": "reading refuses so many labels first"}
+OUT_OF_REACH = {
+    "Check --label-column or --pattern.": "reading refuses so many labels first",
+    "Give the same --channels as before": "it is about the live source of record, not a file",
+}

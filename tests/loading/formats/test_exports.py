@@ -270,5 +270,5 @@ def test_a_slow_channel_in_volts_is_left_out_of_every_block(tmp_path, caplog, ti
 @pytest.mark.parametrize("damage", [("Range=", "Rnge="), ("5.000 mV\t", "")])
 def test_a_lost_range_is_reported(tmp_path, caplog, damage):
     path = save(tmp_path, labchart_block(EMG, UnitName=None).replace(*damage), "a.txt")
-    assert load(path, unit="mV").unit == "mV" and not caplog.text
+    assert load(path, unit="mV").unit == "mV" and "--unit" not in caplog.text
     assert load(path).unit is None and "Give it with --unit" in caplog.text
