@@ -31,3 +31,9 @@ def never_late(monkeypatch):
     """For a test in real time that needs every decision, on a computer that may stall."""
     for limit in ("LATE_SECONDS", "_FRESH_SECONDS"):
         monkeypatch.setattr(f"edgeemg.live.lateness.{limit}", math.inf)
+
+
+@pytest.fixture
+def no_boot_loader(monkeypatch):
+    """For a test whose pseudo-terminal has an armband that answers at once."""
+    monkeypatch.setattr("edgeemg.armband.link.may_boot", lambda port: False)

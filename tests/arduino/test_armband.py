@@ -9,7 +9,7 @@ import edgeemg
 from tests.arduino import rig
 from tests.support import cli
 
-pytestmark = [rig.needs_arduino, pytest.mark.slow]
+pytestmark = [rig.needs_arduino, pytest.mark.slow, pytest.mark.usefixtures("no_boot_loader")]
 
 BAUD = ("--baud", 115200)
 BRIEF = ("--reps", 1, "--hold", 0.5, "--countdown", 0.1, "--reaction", 0.1)

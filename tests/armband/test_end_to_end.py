@@ -39,7 +39,7 @@ def port_of(simulator):
 
 
 @pytest.mark.slow
-def test_record_train_build_simulate_and_monitor(tmp_path, never_late):
+def test_record_train_build_simulate_and_monitor(tmp_path, never_late, no_boot_loader):
     mine, model, built = tmp_path / "mine", tmp_path / "model.emg", tmp_path / "built"
     with running("simulate", *RECORDER) as simulator:
         plan = ("--gestures", "rest,fist,open", "--reps", 4, *BRISK, "--json")

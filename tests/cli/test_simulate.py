@@ -23,7 +23,7 @@ from tests.support import cli
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 
 
-def test_hosts_come_and_go_and_the_link_is_tidied(tmp_path):
+def test_hosts_come_and_go_and_the_link_is_tidied(tmp_path, no_boot_loader):
     link, file = tmp_path / "armband", recorder().save(tmp_path)[1]
     options = ["--link", link, "--fault", "ads1299", "--json"]
     command = [sys.executable, "-m", "edgeemg", "simulate", file, *options]

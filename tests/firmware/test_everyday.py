@@ -97,7 +97,7 @@ def test_quick_calibration_prompts_once_and_is_kept(tmp_path, monkeypatch):
     cues, cue = [], armband.ads.wearer.cue
     armband.ads.wearer.cue = lambda label: (cues.append(label), cue(label))
 
-    def connect(*_):
+    def connect(*_, **__):
         return Link(Overheard(armband), "bench", lambda: armband.seconds)
 
     for module in ("armband.link", "armband.verify", "live.sources.armband"):

@@ -300,7 +300,7 @@ def test_the_command_and_its_page(tmp_path):
 
 
 @pytest.mark.slow
-def test_calibrating_a_running_armband(files, tmp_path):
+def test_calibrating_a_running_armband(files, tmp_path, no_boot_loader):
     turned, today = tmp_path / "turned.emg", tmp_path / "today.emg"
     edgeemg.train(later(), "hudgins").save(turned)
 
@@ -326,7 +326,9 @@ def test_calibrating_a_running_armband(files, tmp_path):
         assert stored() is None
 
 
-def test_a_model_of_another_scale_is_calibrated_for_the_counts_that_the_armband_gives(tmp_path):
+def test_a_model_of_another_scale_is_calibrated_for_the_counts_that_the_armband_gives(
+    tmp_path, no_boot_loader
+):
     unitless = [replace(r, samples=r.samples / 1e6, unit=None) for r in later(0).recordings]
     first, today = tmp_path / "first.emg", tmp_path / "today.emg"
     edgeemg.train(edgeemg.Dataset(unitless), "hudgins").save(first)
