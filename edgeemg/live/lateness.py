@@ -29,6 +29,7 @@ def only_current(
     """
     timetable, reader = _Timetable(), _Reader(source.clock)
     origin_s: float | None = None
+    opening_s = 0.0  # the signal that came before watching began, until a decision is given
     skipped = 0
     with closing(statuses):
         for status in statuses:
@@ -36,9 +37,12 @@ def only_current(
                 age = source.clock() - timetable.due(status.time_s, *source.arrived)
                 if origin_s is None:
                     origin_s = age if age > max(_OPENING_SECONDS, LATE_SECONDS) else 0.0
+                    opening_s = status.time_s + age
                 if status.time_s < origin_s:
                     continue
                 if reader.is_too_old(status, age):
+                    if status.time_s < opening_s:  # nobody was there to miss it
+                        continue
                     decided = status.fault is None
                     if decided and not skipped:
                         _warn()
@@ -47,6 +51,8 @@ def only_current(
                     if (decided or reader.slow) and not unaware:
                         continue
                     status = status.without_decision(LATE) if decided else status
+                elif status.fault is None:
+                    opening_s = 0.0
             if origin_s or skipped:
                 since_s = round(max(0.0, status.time_s - (origin_s or 0.0)), 4)
                 status = replace(status, time_s=since_s, skipped=skipped)

@@ -4,14 +4,14 @@ import json
 import math
 import os
 import sys
-from dataclasses import asdict
+from itertools import islice, pairwise
 from types import SimpleNamespace
 
 import pytest
 
 import edgeemg
 from edgeemg.armband.status import Status
-from edgeemg.cli.printing import console, pipe
+from edgeemg.cli.printing import pipe
 from edgeemg.live.lateness import only_current
 from edgeemg.live.monitor import statuses
 from tests import models
@@ -93,6 +93,21 @@ def test_signal_from_before_watching_began_is_left_out():
     assert (first.time_s < 0.2, first.skipped) == (True, 0)
 
 
+@pytest.mark.parametrize("opening", [0.2, 0.4, 0.6])
+def test_a_slow_start_is_not_blamed_on_a_quick_loop(caplog, opening):
+    model = models.model(channels=2)
+    source = TimedSource(1000, 1000, models.counts(model, 9000))
+    source.now += opening
+    decided = []
+    for status in islice(statuses(source, model), 30):
+        if status.fault is None:
+            decided.append(status.counter)
+            assert source.now - status.counter / 1000 <= 0.41
+            assert (status.time_s, status.skipped) == (status.counter / 1000, 0)
+    assert {after - before for before, after in pairwise(decided)} == {model.step_frames}
+    assert "Late" not in caplog.text
+
+
 @pytest.mark.parametrize("work", [0.1, 3.0, 20.0])
 @pytest.mark.parametrize("here", [False, True])
 def test_a_slow_loop_gets_only_current_gestures_from_an_armband(monkeypatch, work, here):
@@ -144,7 +159,7 @@ def test_lines_never_pile_up_in_a_pipe(monkeypatch):
 
     with os.fdopen(writing, "w") as output, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", output)
-        show = pipe.Paced(lambda one: console.print_json(asdict(one)))
+        show = pipe.PacedLines()
         for n in range(100):
             show(Status(counter=n, label="fist"))
         assert read() == [(None, "late", 1)]
@@ -155,3 +170,27 @@ def test_lines_never_pile_up_in_a_pipe(monkeypatch):
         show(Status())
         os.close(reading)
         assert pipe.unread_bytes() == 0  # so that the next line finds the pipe broken
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets a line be taken back")
+@pytest.mark.parametrize(("others", "begun"), [(b'{"time_s": 7}\n', 0), (b"", 5)])
+def test_a_pipe_that_is_shared_or_partly_read_is_left_in_order(monkeypatch, others, begun):
+    reading, writing = os.pipe()
+    taken = []
+
+    def wait():  # the reader takes a few bytes, and goes away
+        taken.append(os.read(reading, begun * (not taken)))
+        return unread_bytes()
+
+    unread_bytes = pipe.unread_bytes
+    with os.fdopen(writing, "w") as output, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", output)
+        patch.setattr(pipe, "_PATIENCE_SECONDS", 0.0)
+        patch.setattr(pipe, "unread_bytes", wait)
+        patch.setattr(pipe, "_take_back", lambda line: pytest.fail("it read what is not its own"))
+        os.write(writing, others)
+        pipe.PacedLines()(Status(label="fist"))
+    with os.fdopen(reading, "rb") as rest:
+        found = [json.loads(line) for line in (b"".join(taken) + rest.read()).splitlines()]
+    assert [line.get("label") or line.get("fault") for line in found[-2:]] == ["fist", "late"]
+    assert len(found) == 2 + bool(others)

@@ -2,7 +2,6 @@
 
 import gc
 from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +9,6 @@ import typer
 
 from edgeemg.cli.options.common import grouped
 from edgeemg.cli.options.port import SourceOptions, SourcePort, Web
-from edgeemg.cli.printing import console
 from edgeemg.errors import InputError
 
 
@@ -49,7 +47,7 @@ def monitor(
     from edgeemg.armband.description import describe
     from edgeemg.cli.printing.dashboard import display
     from edgeemg.cli.printing.page import open_page
-    from edgeemg.cli.printing.pipe import Paced
+    from edgeemg.cli.printing.pipe import PacedLines
     from edgeemg.live.lsl_outlet import Outlets
     from edgeemg.live.monitor import prepare, statuses
     from edgeemg.live.sources.armband import ArmbandSource
@@ -76,8 +74,8 @@ def monitor(
         found = statuses(source, model, needs_samples=lsl)
         if feed:
             stack.enter_context(open_page(feed))
-        show = Paced(
-            (lambda status: console.print_json(asdict(status)))
+        show = (
+            PacedLines()
             if as_json
             else stack.enter_context(display(str(source), names, source.unit is not None, ranges))
         )

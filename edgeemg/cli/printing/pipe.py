@@ -1,25 +1,23 @@
 """Keeping live lines from growing old in a pipe, whose buffer would hold many seconds of them."""
 
+import json
 import os
 import stat
 import sys
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from edgeemg.armband.status import LATE, Status
 
 _PATIENCE_SECONDS = 0.3
 _POLL_SECONDS = 0.0005
-_PIPE_BYTES = 1 << 20
 
 
-class Paced:
-    """Shows a status once the last one has been read. A reader who stays away is told "late"."""
+class PacedLines:
+    """Prints a status as JSON once the last has been read. A reader who stays away gets "late"."""
 
-    def __init__(self, show: Callable[[Status], None]) -> None:
-        self._show = show
+    def __init__(self) -> None:
         self._away = False
         self._skipped = 0
 
@@ -27,32 +25,36 @@ class Paced:
         if self._away and unread_bytes():
             self._skipped += status.fault is None
             return
-        self._give(status)
+        line = self._print(status)
         # Waiting here makes the reader's pace the loop's, so what is late by then is skipped.
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while (unread := unread_bytes()) and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS)
         self._away = unread > 0
         if self._away and status.fault is None:
-            self._skipped += _take_back()
-            self._give(status.without_decision(LATE))
+            # A line that is partly read, or that lies among another writer's, stays where it is.
+            self._skipped += unread == len(line) and _take_back(line)
+            self._print(status.without_decision(LATE))
 
-    def _give(self, status: Status) -> None:
-        self._show(replace(status, skipped=status.skipped + self._skipped))
+    def _print(self, status: Status) -> bytes:
+        counted = replace(status, skipped=status.skipped + self._skipped)
+        line = json.dumps(asdict(counted), allow_nan=False) + "\n"
+        print(line, end="", flush=True)  # in one write, so that no other writer can split it
+        return line.encode()
 
 
-def _take_back() -> bool:
-    """Remove a line of JSON that is still whole in the pipe, as Linux lets its writer do."""
+def _take_back(line: bytes) -> bool:
+    """Remove the one line that is in the pipe, as Linux lets its writer do."""
     with suppress(OSError):
         descriptor = sys.stdout.fileno()
         other_end = os.open(f"/proc/self/fd/{descriptor}", os.O_RDONLY | os.O_NONBLOCK)
         try:
-            waiting = os.read(other_end, _PIPE_BYTES)
+            waiting = os.read(other_end, len(line))
         finally:
             os.close(other_end)
-        if waiting.startswith(b'{"time_s"') and waiting.count(b"\n") == 1:
+        if waiting == line:
             return True
-        os.write(descriptor, waiting)
+        os.write(descriptor, waiting)  # the reader began on it at this very moment
     return False
 
 
