@@ -41,9 +41,9 @@ def only_current(
                 if status.time_s < origin_s:
                     continue
                 if reader.is_too_old(status, age):
-                    if status.time_s < opening_s:  # nobody was there to miss it
-                        continue
                     decided = status.fault is None
+                    if decided and status.time_s < opening_s:  # nobody was there to miss it
+                        continue
                     if decided and not skipped:
                         _warn()
                     skipped += decided

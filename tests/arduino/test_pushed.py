@@ -130,7 +130,7 @@ def test_it_says_that_no_chip_answers_and_takes_one_that_comes(image, counts):
     assert board.run(3).link().health().fault == Fault.NONE
 
 
-def test_the_four_commands(image, counts, tmp_path, no_boot_loader):
+def test_the_four_commands(image, counts, tmp_path, never_late, no_boot_loader):
     small_model().save(path := tmp_path / "m.emg")
     for index, recording in enumerate(models.dataset(2, seed=2).recordings):
         file = tmp_path / "day2" / f"{recording.spans[0].label}_{index // 4}.csv"

@@ -42,6 +42,7 @@ def port_of(simulator):
 def test_record_train_build_simulate_and_monitor(tmp_path, never_late, no_boot_loader):
     mine, model, built = tmp_path / "mine", tmp_path / "model.emg", tmp_path / "built"
     with running("simulate", *RECORDER) as simulator:
+        # Each repetition has an effort of its own, so fewer can leave too little to train on.
         plan = ("--gestures", "rest,fist,open", "--reps", 4, *BRISK, "--json")
         recorded = cli("record", "--port", port_of(simulator), "-o", mine, *plan).json
     assert [(file["gaps"], file["warnings"]) for file in recorded["files"]] == [(0, [])] * 12

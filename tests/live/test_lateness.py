@@ -98,8 +98,9 @@ def test_a_slow_start_is_not_blamed_on_a_quick_loop(caplog, opening):
     model = models.model(channels=2)
     source = TimedSource(1000, 1000, models.counts(model, 9000))
     source.now += opening
-    decided = []
-    for status in islice(statuses(source, model), 30):
+    decided, found = [], statuses(source, model)
+    assert next(found).fault == "warming_up"
+    for status in islice(found, 30):
         if status.fault is None:
             decided.append(status.counter)
             assert source.now - status.counter / 1000 <= 0.41

@@ -111,7 +111,8 @@ def record(
             synthetic=source.synthetic,
             ring=ring,
             value_names=labels if axes else (),
-            rate_is_measured=source.rate_is_measured,
+            # A --rate is only a guess that was close enough, so it gives way as well.
+            rate_is_measured=source.rate_is_measured or reading.rate is not None,
         )
         folder.check_channels(source.channels)
         console.note(f"Recording {listing(labels)} from {port} ({source}). Ctrl-C stops.")

@@ -163,7 +163,10 @@ def test_a_gforce_has_no_unit_and_opens_only_on_windows(tmp_path, any_pace, capl
 
 def test_a_railed_cyton_channel_is_called_that(tmp_path, any_pace):
     with open_source(played_back(tmp_path, "cyton", range(200), -187500.02)) as source:
-        assert signal_troubles(source, source.read(30).samples) == [(2, "railed")]
+        samples = source.read(30).samples
+        while len(samples) < 60:  # enough to be called flat too
+            samples = np.vstack([samples, source.read(30).samples])
+        assert signal_troubles(source, samples) == [(2, "railed")]
     assert rails_uv("cyton", "x1040100X", [0])[1] == pytest.approx(562500, rel=0.002)
     assert rails_uv("cyton", "x1040100X", [0, 1]) is None
 

@@ -42,6 +42,15 @@ def test_record_train_and_monitor(sketch, tmp_path):
     assert found[0]["fault"] == "warming_up"
 
 
+def test_a_given_rate_joins_a_folder_whose_rate_was_measured(sketch, tmp_path):
+    RecordingFolder(tmp_path, 997.5, None).add(Wearer()(0, 50), "rest")
+    plan = ("--gestures", "rest", "--reps", 1, "--hold", 0.1, "--countdown", 0, "--reaction", 0)
+    outcome = cli("record", "--port", sketch.port, "--rate", 1000, "-o", tmp_path, *plan)
+    assert outcome.status == 0, outcome.err
+    data = edgeemg.load(tmp_path)
+    assert (data.rate_hz, len(data.recordings)) == (997.5, 2)
+
+
 def test_python_iterates_over_live_decisions_and_then_frees_the_port(sketch):
     for _ in range(2):
         found = edgeemg.monitor(models.model(channels=2), sketch.port, rate=1000)
