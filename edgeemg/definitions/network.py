@@ -1,10 +1,12 @@
 """A convolutional network in floating point.
 
 Maps are windows × rows × columns × depth. A 2-D network reads a window as time × channels × 1,
-and a 1-D network as 1 × time × channels.
+and a 1-D network as 1 × time × channels. A streaming network reads the window's last whole steps as
+steps × time × channels.
 """
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,18 +24,21 @@ class FloatBlock:
     stride: tuple[int, int]
     pool: tuple[int, int]  # what does not fill a pool is dropped
     average: bool  # otherwise the pool takes the maximum
+    streaming: bool = False  # no padding, and the pooled rows are laid end to end
 
     def convolve(self, maps: FloatArray) -> FloatArray:
         _, rows, columns, _ = self.weights.shape
-        padded = np.pad(maps, [(0, 0), (rows // 2,) * 2, (columns // 2,) * 2, (0, 0)])
-        patches = _patches(padded, (rows, columns), self.stride)
+        if not self.streaming:
+            maps = np.pad(maps, [(0, 0), (rows // 2,) * 2, (columns // 2,) * 2, (0, 0)])
+        patches = _patches(maps, (rows, columns), self.stride)
         return np.maximum(
             np.tensordot(patches, self.weights.transpose(1, 2, 3, 0), 3) + self.bias, 0
         )
 
     def reduce(self, maps: FloatArray) -> FloatArray:
         pools = _patches(maps, self.pool, self.pool)
-        return pools.mean(axis=(3, 4)) if self.average else pools.max(axis=(3, 4))
+        pooled = pools.mean(axis=(3, 4)) if self.average else pools.max(axis=(3, 4))
+        return pooled.reshape(len(maps), 1, -1, maps.shape[3]) if self.streaming else pooled
 
 
 def _patches(maps: FloatArray, size: tuple[int, int], stride: tuple[int, int]) -> FloatArray:
@@ -49,9 +54,12 @@ class FloatNetwork:
     weights: FloatArray  # classes × depth
     bias: FloatArray
 
-    def logits(self, inputs: FloatArray) -> FloatArray:
+    def input_maps(self, inputs: FloatArray) -> FloatArray:
         """`inputs` is windows × values, in time-major order."""
-        maps = inputs.reshape(-1, *self.shape)
+        return inputs[:, -prod(self.shape) :].reshape(-1, *self.shape)
+
+    def logits(self, inputs: FloatArray) -> FloatArray:
+        maps = self.input_maps(inputs)
         for block in self.blocks:
             maps = block.reduce(block.convolve(maps))
         return maps[:, 0, 0] @ self.weights.T + self.bias

@@ -86,7 +86,11 @@ def _view_words(preprocessor: Preprocessor, plan: Plan) -> int:
 
 
 def layout(
-    preprocessor: Preprocessor, classes: int, classifier_scratch: int, classifier_kept: int = 0
+    preprocessor: Preprocessor,
+    classes: int,
+    classifier_scratch: int,
+    classifier_kept: int = 0,
+    classifier_history: int = 0,
 ) -> tuple[dict[str, int], int]:
     """The fields of emg_layout_t, and the words of memory in all."""
     plan, geometry, channels = plan_of(preprocessor), preprocessor.geometry, preprocessor.channels
@@ -102,7 +106,8 @@ def layout(
     run_bytes = 4 * (plan.run_stride * (channels - 1) + plan.run_frames + RUN_LEAD)
     held_at = WORD * math.ceil((run_bytes - 4 * (plan.run_frames - plan.held_frames)) / WORD)
     run_bytes = max(run_bytes, held_at + 4 * channels * plan.held_frames)
-    input_bytes = 2 * math.ceil(preprocessor.input_count / INPUT_PADDING) * INPUT_PADDING
+    inputs = geometry.step * channels if classifier_history else preprocessor.input_count
+    input_bytes = 2 * math.ceil(inputs / INPUT_PADDING) * INPUT_PADDING
     sizes = {
         "states": _STEP_STATE_BYTES * channels * len(preprocessor.conditioning.steps),
         "previous": 4 * RUN_LEAD * channels,
@@ -110,7 +115,7 @@ def layout(
         "sums": WORD * plan.slot_words,
         "ring": WORD * plan.slot_words * math.ceil(geometry.window / geometry.step),
         "ring_end": 0,
-        "history": 4 * channels * geometry.span if plan.keeps_history else 0,
+        "history": classifier_history or 4 * channels * geometry.span * plan.keeps_history,
         "tracked": 2 * WORD * channels if plan.tracks else 0,
         "moments": 8 * normalised,
         "trailing": WORD * channels * geometry.trailing_hops,

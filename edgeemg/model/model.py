@@ -16,6 +16,7 @@ from edgeemg.errors import InputError
 from edgeemg.files import PathLike
 from edgeemg.model.classifiers.adaptive.donning import Donning
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
+from edgeemg.model.classifiers.cnn_stream import StreamingCnnTable
 from edgeemg.model.classifiers.regressors import REGRESSOR_TABLES
 from edgeemg.model.file.reading import read_archive
 from edgeemg.model.file.writing import write_archive
@@ -84,8 +85,10 @@ class Model:
             regressor_inputs(self.preprocessor) if self.regression else inputs, classes
         )
         adaptive = isinstance(self.classifier, AdaptiveTable)
-        check(adaptive == self.spec.adaptive, "the classifier does not match the spec")
-        if isinstance(self.classifier, AdaptiveTable):
+        streams = isinstance(self.classifier, StreamingCnnTable)
+        matches = (adaptive, streams) == (self.spec.adaptive, self.spec.streams)
+        check(matches, "the classifier does not match the spec")
+        if isinstance(self.classifier, AdaptiveTable | StreamingCnnTable):
             self.classifier.check_preprocessor(self.preprocessor)
             check(self.calibration is None, "its classifier takes no map of the inputs")
         self.strength.validate(len(self.labels))
@@ -95,7 +98,8 @@ class Model:
             self.training_features.validate(inputs, classes)
         for table in self.optional_tables().values():
             table.validate(self.preprocessor, classes)
-        words = layout(self.preprocessor, classes, self.classifier.scratch_bytes())[1]
+        scratch, history = self.classifier.scratch_bytes(), self.classifier.history_bytes()
+        words = layout(self.preprocessor, classes, scratch, classifier_history=history)[1]
         check(words * WORD <= limits.MAX_STATE_BYTES, "the model needs too much memory")
 
     def __repr__(self) -> str:

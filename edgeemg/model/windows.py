@@ -33,11 +33,15 @@ def hop_batches(
 
 
 def stage_widths(model: Model) -> dict[str, int]:
-    """Values a hop in each stage that the model has, besides the signal and the decision."""
+    """Values a hop in each stage that the model has, besides the signal and the decision.
+
+    A streaming network's inputs are the last of the window's: those of its newest step.
+    """
+    newest = model.preprocessor.geometry.step * model.channels
     widths = {
         "normalisation": 2 * model.channels if model.preprocessor.geometry.normalisation else 0,
         "features": 0 if model.spec.takes_samples else model.input_count,
-        "inputs": model.input_count,
+        "inputs": newest if model.spec.streams else model.input_count,
         "calibrated": model.input_count if model.calibration else 0,
         "layers": model.classifier.layer_values(),
         "scores": model.score_count,

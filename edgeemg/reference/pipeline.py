@@ -59,6 +59,7 @@ def trace_from_signal(
             stages["decisions"] = decide(
                 model, counts, verdicts, stages["levels"], stages["onsets"], faulty
             )
+        stages["inputs"] = stages["inputs"][:, -stage_widths(model)["inputs"] :]
     stages["signal"] = signal
     return {
         name: np.ascontiguousarray(stages[name], dtype)

@@ -103,7 +103,9 @@ def add_precision(page: Page, model: Model, dataset: Dataset, runs: Sequence[Run
         samples = recording.samples[: model.window_frames + (hops - 1) * model.step_frames]
         stages = core.trace(model, model.to_counts(samples, recording.unit))
         integers.append(stages.get("calibrated", stages["inputs"]).ravel())
-        floats.append(z_scores(model, samples, recording.unit).ravel())
+        floats.append(
+            z_scores(model, samples, recording.unit)[:, -stages["inputs"].shape[1] :].ravel()
+        )
     exact = np.concatenate(floats)
     errors = np.concatenate(integers) / (1 << INPUT_FRACTION_BITS) - exact
 

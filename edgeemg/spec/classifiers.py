@@ -93,20 +93,11 @@ class RidgeSpec(BaseClassifierSpec):
     alpha: float = Field(default=30.0, ge=0, le=1e9, strict=True)
 
 
-class CnnSpec(BaseClassifierSpec):
-    """A convolutional network on the feature samples. The defaults are those of `cnn-small`."""
+class NetworkSpec(BaseClassifierSpec):
+    """What the convolutional networks share, which is mostly how they are trained."""
 
-    kind: Literal["cnn"] = "cnn"
-    # 1: filters slide along time and see every channel. 2: they slide across the channels too.
-    dimensions: int = Field(default=1, ge=1, le=2, strict=True)
-    filters: tuple[Width, ...] = Field(default=(32, 32, 32), min_length=1, max_length=16)
-    kernel: Size = 3
-    # Of the first convolution, along time; its kernel grows by 2 × (stride − 1) to match.
-    # "auto" leaves about 100 steps, so that the cost hardly depends on the rate.
-    stride: Literal["auto"] | Size = "auto"
+    kind: str
     pooling: Literal["average", "max"] = "average"
-    pools: tuple[Size, ...] = (4, 2, 1)  # after each convolution; global pooling follows the last
-    dense: tuple[Width, ...] = Field(default=(), max_length=MAX_HIDDEN_LAYERS)
     batch_norm: bool = True
     dropout: float = Field(default=0, ge=0, le=0.9, strict=True)
     # σ of the logarithm of a random gain on each training window, and on each of its channels.
@@ -120,6 +111,21 @@ class CnnSpec(BaseClassifierSpec):
     anneal: float = Field(default=0.4, ge=0, le=1, strict=True)  # share of the epochs
     threads: int = Field(default=1, ge=1, le=256, strict=True)  # it changes the rounding
 
+
+class CnnSpec(NetworkSpec):
+    """A convolutional network on the feature samples. The defaults are those of `cnn-small`."""
+
+    kind: Literal["cnn"] = "cnn"
+    # 1: filters slide along time and see every channel. 2: they slide across the channels too.
+    dimensions: int = Field(default=1, ge=1, le=2, strict=True)
+    filters: tuple[Width, ...] = Field(default=(32, 32, 32), min_length=1, max_length=16)
+    kernel: Size = 3
+    # Of the first convolution, along time; its kernel grows by 2 × (stride − 1) to match.
+    # "auto" leaves about 100 steps, so that the cost hardly depends on the rate.
+    stride: Literal["auto"] | Size = "auto"
+    pools: tuple[Size, ...] = (4, 2, 1)  # after each convolution; global pooling follows the last
+    dense: tuple[Width, ...] = Field(default=(), max_length=MAX_HIDDEN_LAYERS)
+
     @model_validator(mode="after")
     def _layers_agree(self) -> Self:
         if self.kernel % 2 == 0:
@@ -130,6 +136,17 @@ class CnnSpec(BaseClassifierSpec):
                 "give one of each for every convolution (a pool of 1 is none)"
             )
         return self
+
+
+class StreamingCnnSpec(NetworkSpec):
+    """A 1-D network that computes only each step's new columns. The defaults are `cnn-stream`."""
+
+    kind: Literal["cnn-stream"] = "cnn-stream"
+    filters: tuple[Width, ...] = Field(default=(32, 32, 32), min_length=2, max_length=16)
+    kernel: Size = 3
+    # Of the first convolution, whose kernel is at least twice as long. "auto" is as for `cnn`.
+    stride: Literal["auto"] | Size = "auto"
+    columns: Size = 16  # about this many a window are left by the pool after the first convolution
 
 
 ClassifierSpec = Annotated[
@@ -143,6 +160,7 @@ ClassifierSpec = Annotated[
     | ForestSpec
     | MlpSpec
     | CnnSpec
+    | StreamingCnnSpec
     | RidgeSpec,
     Field(discriminator="kind"),
 ]
@@ -150,3 +168,4 @@ ClassifierSpec = Annotated[
 CLASSIFIER_SPECS: dict[str, type[BaseClassifierSpec]] = {
     spec.model_fields["kind"].default: spec for spec in get_args(get_args(ClassifierSpec)[0])
 }
+NETWORKS = tuple(kind for kind, spec in CLASSIFIER_SPECS.items() if issubclass(spec, NetworkSpec))

@@ -15,6 +15,7 @@ from edgeemg.errors import InputError
 from edgeemg.feedback import log
 from edgeemg.spec import regression
 from edgeemg.spec.base import SpecError
+from edgeemg.spec.classifiers import NETWORKS
 from edgeemg.spec.features import SAMPLES
 from edgeemg.spec.fitting import (
     Fields,
@@ -88,7 +89,7 @@ class Config:
             preset["filters"] += notch_for_hum(signal, notes) if notches_hum else []
         fields = _merge(preset, own)
         classifier = fields.get("classifier")
-        if isinstance(classifier, Mapping) and classifier.get("kind") == "cnn":
+        if isinstance(classifier, Mapping) and classifier.get("kind") in NETWORKS:
             fields["features"] = own.get("features", [SAMPLES])
         try:
             if signal.continuous or (signal.continuous is None and "regression" in fields):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from edgeemg.spec.base import Positive, Section
-from edgeemg.spec.classifiers import ClassifierSpec, LdaSpec
+from edgeemg.spec.classifiers import NETWORKS, ClassifierSpec, LdaSpec
 from edgeemg.spec.features import (
     CORRELATION,
     COUNTS,
@@ -138,8 +138,16 @@ class Spec(Section):
             raise ValueError(
                 "the feature samples goes alone, with no weighting or division; remove the others"
             )
-        if self.classifier.kind == "cnn" and not self.takes_samples:
-            raise ValueError("the cnn classifier reads the window itself; set features to samples")
+        if self.classifier.kind in NETWORKS and not self.takes_samples:
+            raise ValueError(
+                f"the {self.classifier.kind} classifier reads the window itself; set features to "
+                "samples"
+            )
+        if self.streams and (self.normalize.kind != "none" or self.thresholds.onset):
+            raise ValueError(
+                "cnn-stream keeps no window of samples, which normalisation and onset detection "
+                "need; turn them off, or use the classifier cnn"
+            )
         if self.matrices and self.uses(CORRELATION):
             raise ValueError(f"{self.matrices[0]} takes the place of corr; remove one of them")
         if self.adaptive and self.takes_samples:
@@ -159,6 +167,10 @@ class Spec(Section):
     @property
     def takes_samples(self) -> bool:
         return self.features == (SAMPLES,)
+
+    @property
+    def streams(self) -> bool:
+        return self.classifier.kind == "cnn-stream"
 
     @property
     def adaptive(self) -> bool:

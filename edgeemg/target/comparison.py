@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from edgeemg.model.model import Model
 from edgeemg.model.tables.base import UNITY
 from edgeemg.model.trace import DECISION, STAGE_DTYPES, Trace
+from edgeemg.model.windows import stage_widths
 
 _ORDER = [*STAGE_DTYPES, "probabilities"]
 _DECISION_FIELDS = DECISION.names or ()
@@ -152,6 +153,7 @@ def _describe(model: Model, stage: str, row: int, column: int) -> tuple[int | No
     if stage == "normalisation":
         return column // 2, ("mean", "sigma")[column % 2]
     if stage in ("features", "inputs", "calibrated"):
+        column += model.input_count - stage_widths(model)["inputs"]
         return _channel_of_input(model, column), model.input_names[column]
     if model.outputs and stage in ("scores", "outputs"):
         return None, f"output {model.outputs[column]}"

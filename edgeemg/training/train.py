@@ -149,7 +149,12 @@ def fit_on_windows(
     strength = scaling.fit_strength(windows, len(labels), rest)
     windows = windows.take(rows_to_learn(spec, windows, rest))
     examples = Examples(
-        windows.values, windows.targets, windows.groups, len(labels), preprocessor.channels
+        windows.values,
+        windows.targets,
+        windows.groups,
+        len(labels),
+        preprocessor.channels,
+        preprocessor.geometry.step,
     )
     if spec.adaptive:
         fitted = fit_adaptive(preprocessor, scaler, rest, examples)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _PRESETS = (
     "default, everyday, hudgins, robust, reference, reference-swn, tanaka, gupta, delao, donati, "
-    "kulwa, cnn-small, proportional"
+    "kulwa, cnn-small, cnn-stream, proportional"
 )
 _CLASSIFIERS = (
     "lda, adaptive-lda, logistic, linear-svm, rbf-svm, knn, tree, forest, mlp or cnn. "

@@ -2,6 +2,7 @@
 
 from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.classifiers.cnn import CnnTable
+from edgeemg.model.classifiers.cnn_stream import StreamingCnnTable
 from edgeemg.model.classifiers.forest import ForestTable
 from edgeemg.model.classifiers.knn import KnnTable
 from edgeemg.model.classifiers.linear import LinearOvoTable, LinearTable
@@ -20,5 +21,6 @@ TABLES: dict[str, type[ClassifierTable]] = {
     ForestTable.KIND: ForestTable,
     MlpTable.KIND: MlpTable,
     CnnTable.KIND: CnnTable,
+    StreamingCnnTable.KIND: StreamingCnnTable,
     **{table.KIND: table for table in REGRESSOR_TABLES},
 }

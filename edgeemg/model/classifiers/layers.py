@@ -52,7 +52,7 @@ class Filters(Table):
     def matrix(self) -> NDArray[np.int8]:
         return self.weights.reshape(len(self.weights), -1)
 
-    def validate(self, depth: int, peak: int) -> None:
+    def validate(self, depth: int | None, peak: int) -> None:
         """`peak` bounds the magnitude of the values that the filters read."""
         check_array("weights", self.weights, np.int8, None, None, None, depth)
         check(self.weights.size, "weights is empty")

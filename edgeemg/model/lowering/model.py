@@ -16,6 +16,7 @@ from edgeemg.model.tables.headroom import MAX_RUN, signal_limit, widening
 from edgeemg.model.tables.preprocessor import THRESHOLD_NAMES, Preprocessor
 from edgeemg.model.tables.scaling import Calibration, Scaler
 from edgeemg.model.trace import NO_DECISION
+from edgeemg.model.windows import stage_widths
 from edgeemg.spec.features import MATRICES
 
 CORE_VERSION = 2  # EMG_CORE_VERSION
@@ -54,6 +55,11 @@ def lower(model: Model) -> Struct:
         "vote_length": model.spec.decision.vote,
         "rest": NO_DECISION if model.rest is None else model.rest,
     }
+    if model.spec.streams:
+        fields["input_count"] = stage_widths(model)["inputs"]
+        fields["history_length"] = preprocessor.geometry.step
+        fields["keep"] = Function("emg_keep_scaled", "scale")
+        fields["pairs"] = Function("emg_cnn_stream_fill", "cnn_stream")
     if model.regression:
         fields["decide"] = Function("emg_regress", "regression")
         fields["regression"] = Pointer((model.regression.lower(preprocessor),))
@@ -85,7 +91,8 @@ def memory_words(model: Model) -> int:
 
 def memory_layout(model: Model) -> tuple[dict[str, int], int]:
     table = model.classifier
-    return layout(model.preprocessor, model.score_count, table.scratch_bytes(), table.kept_bytes())
+    sizes = table.scratch_bytes(), table.kept_bytes(), table.history_bytes()
+    return layout(model.preprocessor, model.score_count, *sizes)
 
 
 def _preprocessor_fields(
@@ -213,6 +220,7 @@ def _stages(
     screens = preprocessor.spec.adaptive and Design.of(preprocessor).carry_on
     running = "emg_plain_features" if all_plain(preprocessor) else "emg_running_features"
     scaling = "emg_scale_short" if short else "emg_scale_features"
+    scaled &= not (whole and preprocessor.spec.streams)  # its samples are scaled as they arrive
     stages = [
         _when(whole and preprocessor.guard, "emg_guard_window", "guard"),
         _when(

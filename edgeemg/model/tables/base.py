@@ -64,6 +64,10 @@ class ClassifierTable(Table, ABC):
         """Memory of its own, which opens with the odds. If there is none, the scores serve."""
         return 0
 
+    def history_bytes(self) -> int:
+        """If it takes the inputs a step at a time: what it keeps in place of the window."""
+        return 0
+
     def odds_bits(self) -> int:
         """The fraction bits of the odds as logarithms, or 0 if they are votes."""
         return 0

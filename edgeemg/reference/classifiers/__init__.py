@@ -19,6 +19,7 @@ _CLASSIFIERS: dict[str, Callable[[Any, NDArray[np.int16], int], Verdicts]] = {
     "forest": forest.classify,
     "mlp": mlp.classify,
     "cnn": cnn.classify,
+    "cnn-stream": cnn.classify_streaming,
 }
 _BATCH = 128  # bounds the memory of hops × stored vectors
 

@@ -42,6 +42,7 @@ _FITTERS: dict[str, Callable[[Any, Examples, int], Fitted]] = {
     "knn": _fit_thinned,
     "rbf-svm": _fit_thinned,
     "cnn": cnn.fit,
+    "cnn-stream": cnn.fit,
 }
 
 

@@ -19,6 +19,7 @@ class Examples:
     groups: NDArray[np.int64]  # one integer a repetition
     class_count: int
     channels: int
+    step: int = 0  # samples between windows, which only a streaming network asks
 
     @property
     def z_scores(self) -> NDArray[np.float64]:

@@ -8,19 +8,23 @@ from edgeemg.definitions.network import FloatNetwork
 from edgeemg.errors import InputError, require
 from edgeemg.feedback import log
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
-from edgeemg.spec.classifiers import CnnSpec
+from edgeemg.spec.classifiers import CnnSpec, NetworkSpec, StreamingCnnSpec
 from edgeemg.training.classifiers.base import Examples, Fitted
 from edgeemg.training.classifiers.network.graph import to_onnx
-from edgeemg.training.classifiers.network.plan import plan_blocks
+from edgeemg.training.classifiers.network.plan import plan_blocks, plan_streaming_blocks
 from edgeemg.training.classifiers.network.quantise import quantise
 from edgeemg.training.classifiers.network.stopping import hold_out
 
 _RANGE_WINDOWS = 512  # that set the activations' ranges, shared among the classes
 
 
-def fit(spec: CnnSpec, examples: Examples, seed: int) -> Fitted:
+def fit(spec: CnnSpec | StreamingCnnSpec, examples: Examples, seed: int) -> Fitted:
     windows = examples.inputs.reshape(len(examples.inputs), -1, examples.channels)
-    plans = plan_blocks(spec, windows.shape[1], examples.channels, examples.class_count)
+    sizes = windows.shape[1], examples.channels, examples.class_count
+    if isinstance(spec, StreamingCnnSpec):
+        plans = plan_streaming_blocks(spec, examples.step, *sizes)
+    else:
+        plans = plan_blocks(spec, *sizes)
     require("torch", "cnn")
     from edgeemg.training.classifiers.network.descent import descend
 
@@ -32,7 +36,7 @@ def fit(spec: CnnSpec, examples: Examples, seed: int) -> Fitted:
     network = descend(spec, plans, windows, examples.targets, examples.class_count, held_out, seed)
     sample = _sample_each_class(examples)
     _check_finite(network, sample, spec)
-    return Fitted(quantise(network, sample), partial(to_onnx, network))
+    return Fitted(quantise(network, sample), partial(to_onnx, network, sample.shape[1]))
 
 
 def _sample_each_class(examples: Examples) -> np.ndarray:
@@ -43,7 +47,7 @@ def _sample_each_class(examples: Examples) -> np.ndarray:
     return examples.inputs[chosen] * np.float32(2.0**-INPUT_FRACTION_BITS)
 
 
-def _check_finite(network: FloatNetwork, sample: np.ndarray, spec: CnnSpec) -> None:
+def _check_finite(network: FloatNetwork, sample: np.ndarray, spec: NetworkSpec) -> None:
     with np.errstate(all="ignore"):
         if not np.isfinite(network.logits(sample[:1])).all():
             raise InputError(

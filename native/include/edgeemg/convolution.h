@@ -33,4 +33,9 @@ typedef struct {
 void emg_convolve(const emg_convolution_t *layer, const emg_map_t *map, const void *values,
                   uint32_t value_bytes, int8_t *output, void *work);
 
+/* The same along one row and with no padding: a patch starts at its position, and may have an even
+ * length. Up to three values past the last patch are read, and meet weights of zero. */
+void emg_convolve_row(const emg_convolution_t *layer, const void *values, uint32_t depth,
+                      uint32_t value_bytes, int8_t *output, void *work);
+
 #endif

@@ -89,6 +89,7 @@ void emg_sum_pairs(const emg_t *emg, uint32_t count);
 void emg_sum_covariances(const emg_t *emg, uint32_t count);
 void emg_keep(const emg_t *, uint32_t, const int32_t *, uint32_t);
 void emg_keep_and_track(const emg_t *, uint32_t, const int32_t *, uint32_t);
+void emg_keep_scaled(const emg_t *, uint32_t, const int32_t *, uint32_t);
 void emg_keep_marked(const emg_t *, uint32_t, const int32_t *, uint32_t);
 void emg_keep_marked_and_track(const emg_t *, uint32_t, const int32_t *, uint32_t);
 

@@ -3,27 +3,10 @@
 #include "classifiers/activation.h"
 #include "edgeemg/softmax.h"
 
-#define SCORE_FRACTION_BITS 16u
-
 static void tap_map(const emg_classifier_io_t *io, const emg_map_t *map) {
     if (io->tap != NULL) {
         io->tap(io->tap_user, EMG_STAGE_LAYERS, (const int8_t *)io->scratch + map->offset,
                 map->rows * map->columns * map->depth);
-    }
-}
-
-static void score(const emg_cnn_t *cnn, const int8_t *values, uint32_t depth,
-                  const emg_classifier_io_t *io) {
-    const int8_t *weights = cnn->weights;
-    for (uint32_t label = 0; label < io->class_count; label++) {
-        int32_t sum = cnn->bias[label];
-        for (uint32_t at = 0; at < depth; at++) {
-            sum += *weights++ * (values[at] - EMG_ACTIVATION_ZERO);
-        }
-        const int64_t logit = (emg_mul(sum, cnn->multipliers[label]) + 0x8000) >> 16;
-        io->scores[label] = (int32_t)(logit > INT32_MAX   ? INT32_MAX
-                                      : logit < INT32_MIN ? INT32_MIN
-                                                          : logit);
     }
 }
 
@@ -45,6 +28,6 @@ emg_verdict_t emg_cnn_classify(const void *table, const emg_classifier_io_t *io)
             tap_map(io, map);
         }
     }
-    score(cnn, arena + map->offset, map->depth, io);
-    return emg_softmax(io->scores, io->class_count, SCORE_FRACTION_BITS);
+    emg_score(cnn->weights, cnn->bias, cnn->multipliers, arena + map->offset, map->depth, io);
+    return emg_softmax(io->scores, io->class_count, EMG_SCORE_FRACTION_BITS);
 }

@@ -17,20 +17,6 @@ EMG_INLINE overlap_t overlap(uint32_t centre, uint32_t kernel, uint32_t length) 
     return part;
 }
 
-EMG_INLINE void copy(uint8_t *to, const uint8_t *from, uint32_t bytes) {
-#if EMG_ARM_DSP
-    EMG_ROLLED
-    for (; bytes >= 8u; bytes -= 8u, to += 8, from += 8) {
-        __builtin_memcpy(to, from, 4);
-        __builtin_memcpy(to + 4, from + 4, 4);
-    }
-#endif
-    EMG_ROLLED
-    for (; bytes != 0u; bytes--) {
-        *to++ = *from++;
-    }
-}
-
 static void blank(uint8_t *patch, uint32_t taps, uint32_t value_bytes) {
     const uint8_t zero = value_bytes == 1u ? (uint8_t)EMG_ACTIVATION_ZERO : 0u;
     EMG_ROLLED
@@ -56,8 +42,9 @@ static const uint8_t *gather(const emg_convolution_t *layer, const emg_map_t *ma
         return corner;
     }
     for (uint32_t line = 0; line < rows.inside; line++) {
-        copy(spare + ((rows.before + line) * layer->kernel_columns + columns.before) * cell,
-             corner + line * map->columns * cell, columns.inside * cell);
+        emg_copy_bytes(spare +
+                           ((rows.before + line) * layer->kernel_columns + columns.before) * cell,
+                       corner + line * map->columns * cell, columns.inside * cell);
     }
     return spare;
 }
@@ -106,5 +93,27 @@ void emg_convolve(const emg_convolution_t *layer, const emg_map_t *map, const vo
         }
         filter_tile(layer, tile, taps, output);
         output += EMG_TILE_POSITIONS * layer->output.depth;
+    }
+}
+
+void emg_convolve_row(const emg_convolution_t *layer, const void *values, uint32_t depth,
+                      uint32_t value_bytes, int8_t *output, void *work) {
+    const uint32_t taps = (layer->kernel_columns * depth + 3u) & ~UINT32_C(3);
+    const uint32_t stride = layer->stride_columns * depth * value_bytes;
+    uint8_t *const spare = (uint8_t *)work + TILE_POSITIONS * sizeof(int16_t) * taps;
+    EMG_ROLLED
+    for (uint32_t first = 0; first < layer->output.columns; first += TILE_POSITIONS) {
+        EMG_ROLLED
+        for (uint32_t position = 0; position < TILE_POSITIONS; position++) {
+            /* The first patch repeats to fill the last tile. */
+            const uint32_t column = first + position < layer->output.columns ? first + position : 0;
+            const uint8_t *patch = (const uint8_t *)values + column * stride;
+            if (EMG_ARM_DSP && (uintptr_t)patch % 4u != 0) { /* there, a tile is read in words */
+                emg_copy_bytes(spare, patch, taps * value_bytes);
+                patch = spare;
+            }
+            tile_put(work, position, patch, value_bytes, taps);
+        }
+        filter_tile(layer, work, taps, output + first * layer->output.depth);
     }
 }

@@ -107,6 +107,28 @@ void emg_scale_samples(emg_t *emg) {
     }
 }
 
+typedef struct {
+    int16_t *next;
+    size_t stride;
+    int32_t offset, gain;
+} column_t;
+
+EMG_INLINE void scale_sample(column_t *s, int32_t x) {
+    *s->next = amplify(x - s->offset, s->gain);
+    s->next += s->stride; /* the scores and the scratch follow the inputs */
+}
+
+/* For inputs that hold one step. No run crosses a step's end, and a window ends with one. */
+void emg_keep_scaled(const emg_t *emg, uint32_t channel, const int32_t *x, uint32_t count) {
+    const emg_model_t *const model = emg->model;
+    const uint32_t step = model->step_length;
+    const uint32_t row = (emg->history_head + step - model->window_length % step) % step;
+    column_t s = {EMG_AT(int16_t, emg, inputs) + row * model->channels + channel,
+                  (size_t)model->channels, (int32_t)model->scales[channel].offset,
+                  model->scales[channel].gain};
+    EMG_READ_SAMPLES(x, count, scale_sample, &s);
+}
+
 void emg_normalise_samples(emg_t *emg) {
     EMG_ROLLED
     for (uint32_t channel = 0; channel < emg->model->channels; channel++) {

@@ -18,13 +18,13 @@ from torch.nn.functional import cross_entropy
 from edgeemg.definitions.network import FloatNetwork
 from edgeemg.feedback import Advance, progress
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
-from edgeemg.spec.classifiers import CnnSpec
+from edgeemg.spec.classifiers import NetworkSpec
 from edgeemg.training.classifiers.network.module import Network
 from edgeemg.training.classifiers.network.plan import BlockPlan
 
 
 def descend(
-    spec: CnnSpec,
+    spec: NetworkSpec,
     plans: list[BlockPlan],
     windows: NDArray[np.int16],
     labels: NDArray[np.int64],
@@ -59,7 +59,7 @@ def _repeatable(seed: int, threads: int) -> Iterator[None]:
 
 class _Trainer:
     def __init__(
-        self, spec: CnnSpec, network: Network, windows: Tensor, labels: Tensor, advance: Advance
+        self, spec: NetworkSpec, network: Network, windows: Tensor, labels: Tensor, advance: Advance
     ) -> None:
         self.spec, self.network, self.advance = spec, network, advance
         self.windows, self.labels = windows, labels

@@ -1,22 +1,23 @@
 """The network as a PyTorch module. Its maps are windows × depth × rows × columns."""
 
+from math import prod
+
 import torch
 from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from edgeemg.definitions.network import FloatBlock, FloatNetwork
-from edgeemg.spec.classifiers import CnnSpec
+from edgeemg.spec.classifiers import NetworkSpec
 from edgeemg.training.classifiers.network.plan import BlockPlan
 
 
 class Block(nn.Module):
-    def __init__(self, spec: CnnSpec, plan: BlockPlan) -> None:
+    def __init__(self, spec: NetworkSpec, plan: BlockPlan) -> None:
         super().__init__()
         self.plan, self.average = plan, spec.pooling == "average"
         depth, filters = plan.source.depth, plan.convolved.depth
-        self.convolution = nn.Conv2d(
-            depth, filters, plan.kernel, plan.stride, (plan.kernel[0] // 2, plan.kernel[1] // 2)
-        )
+        padding = (0, 0) if plan.streaming else (plan.kernel[0] // 2, plan.kernel[1] // 2)
+        self.convolution = nn.Conv2d(depth, filters, plan.kernel, plan.stride, padding)
         normalised = spec.batch_norm and not plan.dense
         self.norm = nn.BatchNorm2d(filters) if normalised else None
         self.dropout = 0.0 if plan.dense else spec.dropout
@@ -28,10 +29,10 @@ class Block(nn.Module):
         maps = maps.relu_()
         if self.training and self.dropout:
             maps = drop(maps, self.dropout)
-        if self.plan.pool == (1, 1):
-            return maps
-        pool = nn.functional.avg_pool2d if self.average else nn.functional.max_pool2d
-        return pool(maps, self.plan.pool)
+        if self.plan.pool != (1, 1):
+            pool = nn.functional.avg_pool2d if self.average else nn.functional.max_pool2d
+            maps = pool(maps, self.plan.pool)
+        return maps.flatten(2).unsqueeze(2) if self.plan.streaming else maps
 
     def frozen(self) -> FloatBlock:
         """With the batch normalisation folded into the weights."""
@@ -39,7 +40,8 @@ class Block(nn.Module):
         assert fused.bias is not None
         weights = fused.weight.detach().permute(0, 2, 3, 1).numpy().copy()
         bias = fused.bias.detach().numpy().copy()
-        return FloatBlock(weights, bias, self.plan.stride, self.plan.pool, self.average)
+        plan = self.plan
+        return FloatBlock(weights, bias, plan.stride, plan.pool, self.average, plan.streaming)
 
 
 def drop(maps: Tensor, rate: float) -> Tensor:
@@ -53,7 +55,7 @@ def drop(maps: Tensor, rate: float) -> Tensor:
 
 
 class Network(nn.Module):
-    def __init__(self, spec: CnnSpec, plans: list[BlockPlan], classes: int) -> None:
+    def __init__(self, spec: NetworkSpec, plans: list[BlockPlan], classes: int) -> None:
         super().__init__()
         self.shape = plans[0].source
         self.blocks = nn.Sequential(*(Block(spec, plan) for plan in plans))
@@ -61,7 +63,9 @@ class Network(nn.Module):
 
     def forward(self, windows: Tensor) -> Tensor:
         """From windows × time × channels to logits."""
-        maps = windows.reshape(-1, *self.shape).permute(0, 3, 1, 2)
+        maps = (
+            windows.flatten(1)[:, -prod(self.shape) :].reshape(-1, *self.shape).permute(0, 3, 1, 2)
+        )
         return self.output(self.blocks(maps).flatten(1))
 
     def frozen(self) -> FloatNetwork:

@@ -10,6 +10,7 @@ import numpy as np
 
 from edgeemg.definitions.network import FloatArray, FloatBlock, FloatNetwork
 from edgeemg.model.classifiers.cnn import CnnTable
+from edgeemg.model.classifiers.cnn_stream import StreamingCnnTable
 from edgeemg.model.classifiers.layers import (
     AVERAGE_BITS,
     INPUT_PEAK,
@@ -30,7 +31,7 @@ _USUAL = 0.99  # of the windows
 _HEADROOM = 1.25
 
 
-def quantise(network: FloatNetwork, windows: FloatArray) -> CnnTable:
+def quantise(network: FloatNetwork, windows: FloatArray) -> CnnTable | StreamingCnnTable:
     """`windows`, from the training data, set the range of every activation."""
     steps: FloatArray = np.full(network.shape[2], 2.0**-INPUT_FRACTION_BITS)
     blocks: list[Block] = []
@@ -44,14 +45,20 @@ def quantise(network: FloatNetwork, windows: FloatArray) -> CnnTable:
         blocks.append(
             Block(Convolution(Filters(weights, bias, multipliers), *block.stride), pooling)
         )
-    return CnnTable(*network.shape[:2], tuple(blocks), _output(network, steps))
+    output = _output(network, steps)
+    if not network.blocks[0].streaming:
+        return CnnTable(*network.shape[:2], tuple(blocks), output)
+    unpooled = Pooling(1, 1, np.zeros(0, np.int32))
+    first, last = blocks[0].pooling or unpooled, blocks[-1].pooling or unpooled
+    convolutions = tuple(block.convolution for block in blocks)
+    return StreamingCnnTable(*network.shape[:2], convolutions, first, last, output)
 
 
 def _ranges(network: FloatNetwork, windows: FloatArray) -> list[FloatArray]:
     """For each block, how high each channel goes before and after pooling."""
     peaks: list[list[FloatArray]] = [[] for _ in network.blocks]
     for start in range(0, len(windows), _CHUNK):
-        maps = windows[start : start + _CHUNK].reshape(-1, *network.shape)
+        maps = network.input_maps(windows[start : start + _CHUNK])
         for block, seen in zip(network.blocks, peaks, strict=True):
             convolved = block.convolve(maps)
             maps = block.reduce(convolved)
