@@ -47,6 +47,7 @@ _CONFIGS: dict[str, Any] = {
     "knn": _SMALL | {"classifier": {"kind": "knn", "weights": "distance"}},
     "tanh": _SMALL | {"classifier": {"kind": "mlp", "hidden": [6], "activation": "tanh"}},
     "cnn": {"features": ["samples"], "classifier": _NETWORK | {"pools": [1, 2, 2]}},
+    "cnn-stream": {"preset": "cnn-stream", "classifier": _NETWORK | {"kind": "cnn-stream"}},
     "cnn, 2-D": {
         "features": ["samples"],
         "window": {"length_ms": 40},

@@ -1,4 +1,4 @@
-"""What both networks cost on emulated cores, and that they match the reference there.
+"""What the networks cost on emulated cores, and that they match the reference there.
 
 python -m bench.networks.cost
 
@@ -10,6 +10,7 @@ import sys
 
 from bench.classifiers.people import sessions
 from edgeemg.model.classifiers.cnn import CnnTable
+from edgeemg.model.classifiers.cnn_stream import StreamingCnnTable
 from edgeemg.model.model import Model
 from edgeemg.target.profile import profile
 from edgeemg.target.verify import verify
@@ -19,12 +20,15 @@ from edgeemg.training.train import train
 MOST_INSTRUCTIONS_A_MULTIPLY_ADD = 2
 MOST_RAM_BYTES = 32_000
 MOST_LOAD = 0.25
+# For cnn-stream on the M4.
+MOST_STREAMING_INSTRUCTIONS = 105_000
+MOST_STREAMING_RAM_BYTES = 8_000
 
 BUILDS = [("cortex-m4", "zig"), ("cortex-m4", "gcc"), ("cortex-m0plus", "zig")]
 
 
 def report(preset: str, model: Model, target: str, compiler: str) -> bool:
-    assert isinstance(model.classifier, CnnTable)
+    assert isinstance(model.classifier, CnnTable | StreamingCnnTable)
     multiply_adds = model.classifier.multiply_adds()
     cost = profile(model, target=target, compiler=compiler)
     ratio = cost.stages["classifier"].instructions / multiply_adds
@@ -36,6 +40,9 @@ def report(preset: str, model: Model, target: str, compiler: str) -> bool:
         f"{mismatches} |",
         flush=True,
     )
+    if (preset, target) == ("cnn-stream", "cortex-m4"):
+        quick = (cost.instructions_per_hop or 0) <= MOST_STREAMING_INSTRUCTIONS
+        return not mismatches and quick and ram <= MOST_STREAMING_RAM_BYTES
     small = ratio <= MOST_INSTRUCTIONS_A_MULTIPLY_ADD and ram <= MOST_RAM_BYTES
     exempt = (preset, target) != ("cnn-small", "cortex-m4")
     return not mismatches and (exempt or (small and cost.cpu_load < MOST_LOAD))
@@ -49,7 +56,7 @@ def main() -> bool:
         "| Load at 64 MHz | RAM with stack | Flash | Mismatches |"
     )
     passed = True
-    for preset in ("cnn-small", "kulwa"):
+    for preset in ("cnn-stream", "cnn-small", "kulwa"):
         model = train(data, preset, **{"classifier.epochs": 1})
         passed &= not verify(model).mismatches
         passed &= all([report(preset, model, *build) for build in builds])  # noqa: C419

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from edgeemg.model.feeding import Feeding, feeding_of
 from edgeemg.model.tables.base import INPUT_PADDING
 from edgeemg.model.tables.preprocessor import Preprocessor
 from edgeemg.model.tables.regression import region_bytes
@@ -22,6 +23,7 @@ _CORRELATED_CHANNEL_BYTES = 24
 class Plan:
     rescanned: bool  # features come from the buffered window rather than from running sums
     gathers: bool  # running sums, but some features need the window's samples too
+    feeding: Feeding  # others take them as they arrive
     passes: frozenset[str]
     signed: bool  # the sum of the samples is needed
     centre_rescans: bool  # running sums, but the mean enters MAV or ZC
@@ -44,20 +46,23 @@ def plan_of(preprocessor: Preprocessor) -> Plan:
         or (needs_samples and geometry.normalisation > 0)
         or any(name in COUNTS for name in spec.trailing_thresholds())
     )
+    feeding = feeding_of(preprocessor, rescanned)
+    needs_samples = any(k.needs_samples and k.kernel not in feeding.feeders for k in kinds)
     centred_sums = bool(geometry.normalisation and kinds) and not rescanned
     signed = bool(preprocessor.correlates or geometry.normalisation) or any(
-        kind.signed for kind in kinds
+        kind.signed for kind in (*kinds, *feeding.feeders.values())
     )
     centre_rescans = centred_sums and any(kind.follows_mean for kind in kinds)
     last_sums = [Sum.SAMPLES if signed else Sum.MAGNITUDES]
     last_sums += [] if rescanned else [kind.last_sum for kind in kinds]
-    sum_count = max(last_sums) + 1
+    sum_count = len(Sum) + feeding.sums if feeding.feeders else max(last_sums) + 1
     tracks = geometry.normalisation not in (0, geometry.window)
     step = geometry.step * geometry.decimation
     run_frames = math.ceil(step / math.ceil(step / preprocessor.run_limit))
     return Plan(
         rescanned=rescanned,
         gathers=needs_samples and not rescanned,
+        feeding=feeding,
         passes=frozenset(name for kind in kinds for name in kind.passes),
         signed=signed,
         centre_rescans=centre_rescans,
@@ -80,8 +85,10 @@ def plan_of(preprocessor: Preprocessor) -> Plan:
 def _view_words(preprocessor: Preprocessor, plan: Plan) -> int:
     """A view's samples, then the room in which features analyse them."""
     part = preprocessor.geometry.part
-    rooms = (REGISTRY[column.kind].room for column in preprocessor.columns)
-    room = max((_NOTES + words(part) for words in rooms if words), default=0)
+    kinds, fed = (REGISTRY[column.kind] for column in preprocessor.columns), plan.feeding.feeders
+    rooms = [kind.room(part) for kind in kinds if kind.room and kind.kernel not in fed]
+    rooms += [feeder.room for feeder in fed.values() if feeder.room is not None]
+    room = _NOTES + max(rooms) if rooms else 0
     return room + (2 * part + RUN_LEAD if plan.rescanned else part * plan.gathers)
 
 
@@ -116,7 +123,7 @@ def layout(
         "ring": WORD * plan.slot_words * math.ceil(geometry.window / geometry.step),
         "ring_end": 0,
         "history": classifier_history or 4 * channels * geometry.span * plan.keeps_history,
-        "tracked": 2 * WORD * channels if plan.tracks else 0,
+        "tracked": 2 * WORD * channels if plan.tracks else plan.feeding.state_bytes(channels),
         "moments": 8 * normalised,
         "trailing": WORD * channels * geometry.trailing_hops,
         "limits": 16 * channels if geometry.trailing_hops else 0,

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from edgeemg.model.memory import plan_of
 from edgeemg.model.tables.columns import LOG_BITS, ROOT_BITS, Column
 from edgeemg.model.tables.constants import integer_weights
 from edgeemg.model.tables.preprocessor import (
@@ -100,7 +101,8 @@ def _view(
         inverse, bits = arithmetic.reciprocal(roots)
         log_inverse = arithmetic.log2(np.maximum(inverse, 1)) - (bits + 16 << LOG_BITS)
         log_step = np.where(roots > 0, log_step + log_inverse, 0)
-    return View(part, weights, limits, log_step, preprocessor.geometry.rate_hz)
+    running = plan_of(preprocessor).feeding.rounds_anew
+    return View(part, weights, limits, log_step, preprocessor.geometry.rate_hz, running)
 
 
 def _finish(column: Column, value: Integers, roots: Integers | None) -> Integers:

@@ -64,6 +64,17 @@ class Extent(NamedTuple):
     rate_hz: float
 
 
+class Feeder(NamedTuple):
+    """How a kernel that needs samples can take them as they arrive; see feeding.h."""
+
+    sums: int  # running ones, a channel
+    lead: int = 0  # earlier samples that a term reaches back to
+    rounds_alike: bool = True  # it gives the bits of the kernel that rescans
+    signed: bool = False
+    room: int | None = None  # as Feature's
+    sorts: bool = False  # it keeps the window, sorted
+
+
 @dataclass(frozen=True)
 class Feature:
     family: str  # its module in the `features` package of each form
@@ -84,6 +95,7 @@ class Feature:
     factor: float = 1  # ... times this
     # Where the kernel leaves several values: which of them are this feature's, at a given rate.
     notes: Callable[[float], range] | None = None
+    feeder: Feeder | None = None  # emg_feed_{kernel}, with emg_fed_{kernel} to finish
 
 
 def _amplitude(kernel: str, unit: Callable[[Extent], float], **needs: Any) -> Feature:
@@ -123,7 +135,8 @@ def _analysis(family: str, unit: Any, notes: Any, **needs: Any) -> Feature:
 
 def _poles(kernel: str, order: int) -> Feature:
     needs = {"kernel": kernel, "least_samples": order + 2, "room": lambda samples: 2 * samples}
-    return _analysis("autoregression", 2.0**-22, range(order), **needs)
+    feeder = Feeder(order + order % 2, order, rounds_alike=False, room=2 * (order + 1) ** 2)
+    return _analysis("autoregression", 2.0**-22, range(order), feeder=feeder, **needs)
 
 
 def _wavelet(place: int) -> Feature:
@@ -154,6 +167,8 @@ def _shortening(samples: int) -> float:
 
 _SHAPE: dict[str, Any] = {"last_sum": Sum.STEPS, "passes": ("shape",)}
 _STEPS: dict[str, Any] = {"last_sum": Sum.STEP_SQUARES, "passes": ("steps",)}
+_HJORTH = Feeder(2, 2, rounds_alike=False, signed=True, room=0)
+_DESCRIPTORS = Feeder(9, 2, rounds_alike=False, room=0)
 
 REGISTRY = {
     "mav": _amplitude("magnitude", lambda over: 1 / over.samples, follows_mean=True),
@@ -180,20 +195,36 @@ REGISTRY = {
     "kurtosis": _moment("kurtosis", lambda over: over.samples / (1 << MOMENT_BITS)),
     "mfl": _amplitude("step_root", lambda _: 1.0, form=LOG, factor=1 / math.log(10), **_STEPS),
     "ls": _magnitude(
-        "l_scale", lambda over: _excess(over) / (over.samples - 1), room=lambda samples: 2 * samples
+        "l_scale",
+        lambda over: _excess(over) / (over.samples - 1),
+        room=lambda samples: 2 * samples,
+        feeder=Feeder(0, sorts=True),
     ),
     "msr": _magnitude(
-        "summed_roots", lambda over: _excess(over) ** 2 / (1 << 12), form=ROOT, table="root_table"
+        "summed_roots",
+        lambda over: _excess(over) ** 2 / (1 << 12),
+        form=ROOT,
+        table="root_table",
+        feeder=Feeder(2),
     ),
-    "ld": _magnitude("log_detector", lambda _: 2.0**-8),
-    "mob": _analysis("hjorth", lambda over: _shortening(over.samples) / (1 << 28), range(1)),
+    "ld": _magnitude("log_detector", lambda _: 2.0**-8, feeder=Feeder(1)),
+    "mob": _analysis(
+        "hjorth", lambda over: _shortening(over.samples) / (1 << 28), range(1), feeder=_HJORTH
+    ),
     "comp": _analysis(
         "hjorth",
         lambda over: _shortening(over.samples - 1) / _shortening(over.samples) / (1 << 16),
         range(1, 2),
+        feeder=_HJORTH,
     ),
     **{
-        name: _analysis("descriptors", 2.0**-24, range(place, place + 1), table="descriptor_table")
+        name: _analysis(
+            "descriptors",
+            2.0**-24,
+            range(place, place + 1),
+            table="descriptor_table",
+            feeder=_DESCRIPTORS,
+        )
         for place, name in enumerate(DESCRIPTORS)
     },
     "ar": _poles("four_poles", 4),

@@ -22,6 +22,7 @@ _STAGE_MODULES = {
     "features": (
         *{feature.source for feature in REGISTRY.values()},
         "analysis",
+        "feeding",
         "roots",
         "sums",
         "differences",

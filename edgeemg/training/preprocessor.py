@@ -15,7 +15,7 @@ from edgeemg.data.units import COUNT_MAX
 from edgeemg.definitions.filters import design
 from edgeemg.definitions.guard import window_energies
 from edgeemg.feedback import log
-from edgeemg.model.memory import WORD, layout
+from edgeemg.model.memory import WORD, layout, plan_of
 from edgeemg.model.tables.base import TableError
 from edgeemg.model.tables.guard import Guard
 from edgeemg.model.tables.headroom import signal_limit
@@ -25,6 +25,7 @@ from edgeemg.model.tables.preprocessor import (
     THRESHOLD_MAX,
     THRESHOLD_NAMES,
     Preprocessor,
+    RunningAnalyses,
     ads1298_counts_per,
 )
 from edgeemg.spec.base import SpecError
@@ -67,6 +68,9 @@ def fit_preprocessor(spec: Spec, dataset: Dataset) -> FittedPreprocessor:
         thresholds=np.zeros((dataset.channels, len(THRESHOLD_NAMES)), np.int32),
         level_shifts=np.zeros(dataset.channels, np.uint8),
     )
+    marked = replace(preprocessor, running=RunningAnalyses())
+    if plan_of(marked).feeding.rounds_anew:
+        preprocessor = marked
     _check_size(preprocessor)
     mean, rms, energies = _signal_moments(preprocessor, dataset)
     preprocessor = replace(

@@ -236,7 +236,7 @@ static void sum_group(const emg_t *emg, const group_t *group, row_t *x, uint32_t
     }
     for (uint32_t lane = 0; lane < group->used; lane++) {
         const uint32_t channel = group->first + lane;
-        for (uint32_t word = 0; word < model->sum_count; word++) {
+        for (uint32_t word = 0; word < emg_min(model->sum_count, EMG_SUM_COUNT); word++) {
             EMG_AT(uint64_t, emg, sums)[channel * model->sum_count + word] += sums[word][lane];
         }
         finish_channel(emg, channel, x, lane, count);

@@ -1,6 +1,7 @@
-"""The core's square root and mean are exact."""
+"""The core's square root, mean and fraction are exact."""
 
 import math
+import random
 
 import pytest
 from cffi import FFI
@@ -14,6 +15,7 @@ from edgeemg.core.library import library_path
 def fixed():
     ffi = FFI()
     ffi.cdef("uint32_t emg_root(uint64_t); int32_t emg_mean(int64_t, uint32_t);")
+    ffi.cdef("uint32_t emg_fraction(uint64_t, uint64_t, uint32_t);")
     return ffi.dlopen(str(library_path()))
 
 
@@ -36,3 +38,15 @@ def test_any_root(fixed, value):
 def test_means_round_to_nearest(fixed, mean, count, extra):
     total = mean * count + extra % count
     assert fixed.emg_mean(total, count) == (2 * total + count) // (2 * count)
+
+
+def test_fractions_round_down_at_every_size_and_beside_exact_quotients(fixed):
+    rng = random.Random(0)
+    assert fixed.emg_fraction(0, 0, 30) == 0
+    for length in range(1, 64):
+        least = 1 << length - 1
+        for whole in (least, 2 * least - 1, *(least + rng.randrange(least) for _ in range(6))):
+            for bits in (1, 15, 16, 21, 24, 30, 31):
+                edge = whole * rng.randrange(1 << bits) >> bits
+                for part in (0, edge, edge + 1, whole - 1, whole):
+                    assert fixed.emg_fraction(part, whole, bits) == (part << bits) // whole

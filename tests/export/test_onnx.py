@@ -62,9 +62,10 @@ def test_every_classifier_with_its_scaler(classifier, kind, tmp_path):
     assert_follows_the_model(models.model(classifier=classifier), tmp_path / "m.onnx", kind)
 
 
-def test_a_network(tmp_path):
+@pytest.mark.parametrize(("preset", "window_ms"), [("cnn-small", 200), ("cnn-stream", 210)])
+def test_a_network(preset, window_ms, tmp_path):
     pytest.importorskip("torch")
-    model = train(models.dataset(), "cnn-small", classifier={"kind": "cnn", "epochs": 8})
+    model = train(models.dataset(), preset, window_ms=window_ms, **{"classifier.epochs": 8})
     for kind in ("features", "window"):
         assert_follows_the_model(model, tmp_path / "m.onnx", kind)
 

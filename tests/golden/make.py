@@ -40,6 +40,7 @@ _CONFIGS = {
         "normalize": {"kind": "swn-shared", "length_ms": 100},
     },
     "feature-sets": {"features": [*SETS, "mnf", "mdf", "root-mav"], "window": {"step_ms": 100}},
+    "fed-features": {"features": ["ls4", "hjorth", "tdpsd", "tdar", "comb"]},
     "gupta": {"preset": "gupta", "window": {"step_ms": 100}},
     "delao": {"preset": "delao", "window": {"step_ms": 100}, "classifier": {"trees": 3}},
     "guard": _SMALL | {"decision": {"vote": 3}},
@@ -49,6 +50,11 @@ _CONFIGS = {
     "knn": _SMALL | {"classifier": {"kind": "knn", "k": 3}},
     "mlp": _SMALL | {"classifier": {"kind": "mlp", "hidden": [5, 4]}},
     "cnn": _SMALL | {"features": [SAMPLES], "classifier": _NETWORK},
+    "cnn-stream": {
+        "preset": "cnn-stream",
+        "window": {"length_ms": 70, "step_ms": 20},
+        "classifier": {"filters": [5, 4, 6], "epochs": 4},
+    },
     "cnn-2d-swn": _SMALL
     | {
         "features": [SAMPLES],

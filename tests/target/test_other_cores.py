@@ -8,7 +8,8 @@ import pytest
 import edgeemg
 from edgeemg.export.c.sources import c_files
 from edgeemg.reference.pipeline import trace
-from edgeemg.spec.features import MATRICES, NAMES, SAMPLES
+from edgeemg.spec.classifiers import NETWORKS
+from edgeemg.spec.features import MATRICES, NAMES, REGISTRY, SAMPLES
 from edgeemg.spec.presets import PRESETS, read_preset
 from edgeemg.spec.regression import REGRESSORS
 from edgeemg.target import avr, harness
@@ -17,6 +18,7 @@ from edgeemg.target.cores import AVR, RV32IMC
 from edgeemg.target.cycles import RiscvDecoder
 from edgeemg.target.emulator import FaultError
 from tests import models, strategies
+from tests.golden.make import HERE as GOLDEN
 from tests.support import cli
 from tests.training.classifiers.tables import RANDOM_TABLES
 from tests.training.classifiers.test_compiled import program
@@ -31,6 +33,7 @@ WINDOW = {"length_ms": 140, "step_ms": 60}
 MOVING = {"value": 0.1, "unit": "trailing-rms"}
 PIPELINES = {
     "running": {"features": RUNNING, "filters": [NOTCH]},
+    "fed": {"features": [name for name, row in REGISTRY.items() if row.feeder]},
     "rescanned": {"features": FEATURES, "window": {**WINDOW, "weighting": "up-linear"}},
     "normalised": {"features": RUNNING, "normalize": {"kind": "swn", "length_ms": 90}},
     "matrices": {"features": ["mav", *MATRICES]},
@@ -49,7 +52,7 @@ PIPELINES = {
 
 def is_network(preset):
     """Their layers are checked with the other classifiers' tables."""
-    return read_preset(preset).get("classifier", {}).get("kind") == "cnn"
+    return read_preset(preset).get("classifier", {}).get("kind") in NETWORKS
 
 
 def assert_equals_the_reference(model, counts):
@@ -129,6 +132,12 @@ def test_a_turned_band_that_loses_a_channel_on_avr():
     counts[700:, 2] = 0
     assert trace(model, counts)["decisions"]["left_out"].any()
     assert_equals_the_reference(model, counts)
+
+
+@needs_avr
+def test_a_streaming_network_on_avr():
+    model = edgeemg.load_model(next(GOLDEN.glob("cnn-stream-v*.emg")))
+    assert_equals_the_reference(model, strategies.mixed_signal(5, model.window_frames + 200, 2))
 
 
 @needs_avr

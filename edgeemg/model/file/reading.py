@@ -32,7 +32,7 @@ from edgeemg.model.file.writing import (
 from edgeemg.model.tables.base import TableError, check, stored_key
 from edgeemg.model.tables.encoding import decode
 from edgeemg.model.tables.guard import EnvelopeGuard, Guard
-from edgeemg.model.tables.preprocessor import Preprocessor
+from edgeemg.model.tables.preprocessor import Preprocessor, RunningAnalyses
 from edgeemg.spec.pipeline import Spec
 from edgeemg.spec.validation_errors import explain
 
@@ -100,6 +100,9 @@ def _read(
     if "guard" in optional:
         guard = EnvelopeGuard if preprocessor["envelope"] else Guard
         preprocessor["guard"] = field("guard", guard, {"guard": optional.pop("guard")})
+    if "running" in optional:
+        marker = {"running": optional.pop("running")}
+        preprocessor["running"] = field("running", RunningAnalyses, marker)
     for name in optional:
         check(name in optional_fields, f"its table {name!r} is unknown")
     fields = dict(

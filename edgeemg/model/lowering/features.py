@@ -1,7 +1,7 @@
 """A preprocessor's columns as emg_feature_t."""
 
 from edgeemg.model.cdata import Function, Struct, Value
-from edgeemg.model.memory import plan_of
+from edgeemg.model.memory import Plan, plan_of
 from edgeemg.model.tables import constants
 from edgeemg.model.tables.columns import Column
 from edgeemg.model.tables.preprocessor import Preprocessor
@@ -31,6 +31,8 @@ def all_plain(preprocessor: Preprocessor) -> bool:
 
 def lower_features(preprocessor: Preprocessor) -> tuple[Struct, ...]:
     lowered, in_room, plain = [], "", all_plain(preprocessor)
+    plan = plan_of(preprocessor)
+    words, feeders = plan.feeding.words(), {}
     for column in preprocessor.columns:
         row = REGISTRY[column.kind]
         fields: dict[str, Value] = {"compute": Function("emg_feature_noted", "analysis")}
@@ -39,11 +41,26 @@ def lower_features(preprocessor: Preprocessor) -> tuple[Struct, ...]:
         elif not (row.notes and row.kernel == in_room):
             fields["compute"] = Function(f"emg_feature_{row.kernel}", row.source)
             fields["table"] = getattr(constants, row.table)(preprocessor) if row.table else None
+            if row.kernel in words:
+                fields["word"] = words[row.kernel]
+                feed = Function(f"emg_feed_{row.kernel}", row.source)
+                feeders[row.kernel] = Struct("emg_feature_t", fields | {"compute": feed})
+                fields["compute"] = Function(f"emg_fed_{row.kernel}", row.source)
         in_room = row.kernel if row.notes else in_room
         fields |= {"finish": _finish(preprocessor, column), "log_floor": column.log_floor}
         fields |= {"first_bin": column.bins.start, "bin_count": len(column.bins)}
         lowered.append(Struct("emg_feature_t", fields))
-    return tuple(lowered)
+    return (*lowered, *_planned(list(feeders.values()), plan))
+
+
+def _planned(feeders: list[Struct], plan: Plan) -> list[Struct]:
+    """What follows the features of a model that has feeders."""
+    if not feeders:
+        return []
+    if plan.keeps_history:
+        keeper = Struct("emg_feature_t", {"compute": Function("emg_feed_history", "history")})
+        feeders = [*feeders, keeper]
+    return [Struct("emg_feature_t", {"table": plan.feeding.plan(len(feeders))}), *feeders]
 
 
 def _finish(preprocessor: Preprocessor, column: Column) -> Function | None:

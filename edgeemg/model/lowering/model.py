@@ -156,9 +156,8 @@ def _sample_fields(preprocessor: Preprocessor, plan: Plan) -> Fields:
         "amplitude": Function(f"emg_sum_amplitude{amplitude}", "sums"),
         "shape": _when("shape" in plan.passes, _shape_kernel(preprocessor, plan), "differences"),
         "step_sums": _when("steps" in plan.passes, "emg_sum_steps", "differences"),
-        "keep": _when(
-            plan.keeps_history, f"emg_keep{marked}{'_and_track' * plan.tracks}", "history"
-        ),
+        "keep": _when(plan.feeding.feeders, "emg_feed", "feeding")
+        or _when(plan.keeps_history, f"emg_keep{marked}{'_and_track' * plan.tracks}", "history"),
         "pairs": _when(preprocessor.correlates, "emg_sum_pairs", "correlation")
         or _when(preprocessor.spec.matrices, "emg_sum_covariances", "covariance"),
         "centre": _when(plan.gathers, "emg_gather_window", "views")
@@ -231,7 +230,8 @@ def _stages(
         _when(geometry.trailing_hops, "emg_follow_rms", "trailing"),
         _when(geometry.onset, "emg_detect_onset", "onset"),
         _when(geometry.normalisation, "emg_normalise", "swn"),
-        _when(preprocessor.columns and not plan.rescanned, running, "features"),
+        _when(plan.feeding.feeders, "emg_fed_features", "feeding")
+        or _when(preprocessor.columns and not plan.rescanned, running, "features"),
         _when(plan.rescanned, "emg_rescanned_features", "views"),
         _when(whole and screens, "emg_screen_channels", "screen"),
         _when(preprocessor.correlates, "emg_correlations", "correlation"),

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from edgeemg import limits
 from edgeemg.data.units import COUNT_MAX, COUNT_MIN, VOLTS_PER_UNIT
 from edgeemg.model.tables import columns as formats
-from edgeemg.model.tables.base import INPUT_FRACTION_BITS, check, check_array, check_range
+from edgeemg.model.tables.base import INPUT_FRACTION_BITS, Table, check, check_array, check_range
 from edgeemg.model.tables.columns import Column, columns_of, integer_unit
 from edgeemg.model.tables.conditioning import Conditioning
 from edgeemg.model.tables.constants import fixed_log2
@@ -30,6 +30,11 @@ RATIO_BITS = 16  # fraction bits of a multiple of the trailing RMS
 
 
 @dataclass(frozen=True, eq=False)
+class RunningAnalyses(Table):
+    """Marks a model that may use the feeders that round unlike a rescan. Older ones lack it."""
+
+
+@dataclass(frozen=True, eq=False)
 class Preprocessor:
     spec: Spec
     rate_hz: float
@@ -41,6 +46,7 @@ class Preprocessor:
     thresholds: NDArray[np.int32]  # channels × 4: signal units, or a Q16 multiple when trailing
     level_shifts: NDArray[np.uint8]  # extra bits off each channel's energy, in the strength
     guard: Guard | None = None  # stored among the model's optional tables
+    running: RunningAnalyses | None = None  # likewise
 
     @property
     def channels(self) -> int:
@@ -105,7 +111,8 @@ class Preprocessor:
         return math.isclose(self.counts_per_unit, ads1298_counts_per(self.unit))
 
     def optional_tables(self) -> dict[str, Any]:
-        return {"guard": self.guard} if self.guard else {}
+        tables = {"guard": self.guard, "running": self.running}
+        return {name: table for name, table in tables.items() if table}
 
     def unit_of(self, column: Column) -> float:
         """What one integer of a column is worth, before any logarithm or root."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from edgeemg.reference import arithmetic
 from edgeemg.reference.arithmetic import Integers, bit_length, energy
+from edgeemg.reference.features.view import View
 from edgeemg.spec.features import LEAST_SIZE
 
 LOG_ONE = 1 << 16
@@ -26,6 +27,23 @@ def fitted(x: Integers, bits: int) -> tuple[Integers, Integers]:
     """x shifted until the root of its energy is just under 2^bits, and the left shift."""
     shift = bits - (bit_length(energy(x)) + 1) // 2
     return arithmetic.shift_right(x, -shift[..., None]), shift
+
+
+def fitted_view(view: View) -> tuple[Integers, Integers, Integers]:
+    """As `fitted` to 26 bits, then the right shift that is left for `energy_down` to make.
+
+    Running sums cannot shift each sample right, so they are exact until the end.
+    """
+    x, shift = fitted(view.x, 26)
+    down = np.maximum(-shift, 0) * view.running
+    return np.where(down[..., None] > 0, view.x, x), shift, down
+
+
+def energy_down(x: Integers, down: Integers) -> Integers:
+    """The energy over 4^down. Before that it may pass 64 bits."""
+    high, low = x >> 16, x & 0xFFFF
+    a, b, c = (part.sum(axis=-1).astype(object) for part in (high * high, high * low, low * low))
+    return ((a << 32) + (b << 17) + c >> 2 * down.astype(object)).astype(np.int64)
 
 
 def scatter(x: Integers) -> Integers:

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from edgeemg.model.tables.constants import fixed_log2
-from edgeemg.reference.arithmetic import Integers, energy
+from edgeemg.reference.arithmetic import Integers
 from edgeemg.reference.features.analysis import (
     LOG_ONE,
-    fitted,
+    energy_down,
+    fitted_view,
     floored_log,
     fraction,
     log2,
@@ -28,24 +29,27 @@ def _log_distance(a: Integers, b: Integers) -> Integers:
     return np.maximum(a, b) + (log2(np.maximum((1 << 30) - smaller, 1024)) - 30 * LOG_ONE) * 16
 
 
-def _describe(x: Integers, shift: Integers, log_step: Integers | int) -> Integers:
+def _describe(x: Integers, shift: Integers, down: Integers, log_step: Integers | int) -> Integers:
     log_count = fixed_log2(x.shape[-1] - 1)
-    logs = [floored_log(energy(np.diff(x, order)), -2 * shift * LOG_ONE) for order in range(3)]
+    energies = (energy_down(np.diff(x, order), down) for order in range(3))
+    logs = [floored_log(energy, -2 * shift * LOG_ONE) for energy in energies]
     logs[0] -= log_count
     m0, m2, m4 = (_LOG_TEN + ((v + 2 * log_step - log_count) * _TENTH_OF_ROOT >> 30) for v in logs)
     gap2, gap4 = _log_distance(m0, m2), _log_distance(m0, m4)
     first, second = (
-        floored_log(np.abs(np.diff(x, order)).sum(axis=-1), -shift * LOG_ONE) for order in (1, 2)
+        floored_log(np.abs(np.diff(x, order)).sum(axis=-1), -(shift + down) * LOG_ONE)
+        for order in (1, 2)
     )
     ratios = m0 - (gap2 + gap4 >> 1), m2 - (m0 + m4 >> 1), (first - second) * 16
     return np.stack([m0, gap2, gap4, *ratios], axis=-1)
 
 
 def _descriptors(view: View) -> Integers:
-    x, shift = fitted(view.x, 26)
+    x, shift, down = fitted_view(view)
     series = log_sizes(view.x) + view.log_step[..., None] >> 2
-    a = _describe(x, shift, view.log_step)
-    b = _describe(series, np.zeros_like(shift), fixed_log2(LOG_SERIES_STEP))
+    a = _describe(x, shift, down, view.log_step)
+    unshifted = np.zeros_like(shift)
+    b = _describe(series, unshifted, unshifted, fixed_log2(LOG_SERIES_STEP))
     return fraction(-2 * a * b, a**2 + b**2, 24) * view.x.any(axis=-1, keepdims=True)
 
 

@@ -20,6 +20,7 @@ class View:
     thresholds: Mapping[str, Integers]  # hops × channels × 1
     log_step: Integers  # hops × channels: log2 of what one integer is worth, in Q16
     rate_hz: float
+    running: bool  # analyses scale their sums, not the samples
     notes: dict[object, Integers] = field(default_factory=dict)
 
     @cached_property

@@ -173,6 +173,24 @@ int64_t emg_finish_log(const emg_feature_t *, const emg_view_t *, int64_t);
 int64_t emg_finish_normalised(const emg_feature_t *, const emg_view_t *, int64_t);
 int64_t emg_finish_normalised_square(const emg_feature_t *, const emg_view_t *, int64_t);
 
+/* Analyses that follow the signal as it arrives: see feeding.h. */
+int64_t emg_feed_l_scale(const emg_feature_t *, const emg_view_t *);
+int64_t emg_fed_l_scale(const emg_feature_t *, const emg_view_t *);
+int64_t emg_feed_summed_roots(const emg_feature_t *, const emg_view_t *);
+int64_t emg_fed_summed_roots(const emg_feature_t *, const emg_view_t *);
+int64_t emg_feed_log_detector(const emg_feature_t *, const emg_view_t *);
+int64_t emg_fed_log_detector(const emg_feature_t *, const emg_view_t *);
+int64_t emg_feed_hjorth(const emg_feature_t *, const emg_view_t *);
+int64_t emg_fed_hjorth(const emg_feature_t *, const emg_view_t *);
+int64_t emg_feed_descriptors(const emg_feature_t *, const emg_view_t *);
+int64_t emg_fed_descriptors(const emg_feature_t *, const emg_view_t *);
+int64_t emg_feed_four_poles(const emg_feature_t *, const emg_view_t *);
+int64_t emg_fed_four_poles(const emg_feature_t *, const emg_view_t *);
+int64_t emg_feed_nine_poles(const emg_feature_t *, const emg_view_t *);
+int64_t emg_fed_nine_poles(const emg_feature_t *, const emg_view_t *);
+int64_t emg_feed_history(const emg_feature_t *, const emg_view_t *);
+void emg_feed(const emg_t *, uint32_t, const int32_t *, uint32_t);
+
 /* Completes a view of running sums: moves it to the normalisation's mean, or adds its samples. */
 typedef void emg_centre_fn(const emg_t *emg, uint32_t channel, emg_view_t *view);
 void emg_gather_window(const emg_t *, uint32_t, emg_view_t *);
@@ -250,6 +268,7 @@ void emg_detect_onset(emg_t *emg);
 void emg_normalise(emg_t *emg);
 void emg_plain_features(emg_t *emg);
 void emg_running_features(emg_t *emg);
+void emg_fed_features(emg_t *emg);
 void emg_rescanned_features(emg_t *emg);
 void emg_correlations(emg_t *emg);
 void emg_log_covariances(emg_t *emg);

@@ -34,6 +34,13 @@
 #define EMG_ARM_DSP 0
 #endif
 
+/* Before a loop whose few turns are known when compiling. */
+#if EMG_ARM_DSP && (defined(__clang__) || __GNUC__ >= 8)
+#define EMG_UNROLLED _Pragma("GCC unroll 5")
+#else
+#define EMG_UNROLLED EMG_ROLLED
+#endif
+
 /* M0 and M0+: only a 32 x 32 -> 32 multiply. */
 #if defined(__thumb__) && !defined(__thumb2__)
 #define EMG_THUMB1 1

@@ -1,11 +1,10 @@
 /* The base-2 logarithm in Q16, within 0.0002. */
 #include "arithmetic/fixed.h"
 
-/* round(65536 * log2(1 + i / 32)) */
-static const uint32_t KNOTS[33] = {0,     2909,  5732,  8473,  11136, 13727, 16248, 18704, 21098,
-                                   23433, 25711, 27936, 30109, 32234, 34312, 36346, 38336, 40286,
-                                   42196, 44068, 45904, 47705, 49472, 51207, 52911, 54584, 56229,
-                                   57845, 59434, 60997, 62534, 64047, 65536};
+const uint32_t emg_log_knots[33] = {0,     2909,  5732,  8473,  11136, 13727, 16248, 18704, 21098,
+                                    23433, 25711, 27936, 30109, 32234, 34312, 36346, 38336, 40286,
+                                    42196, 44068, 45904, 47705, 49472, 51207, 52911, 54584, 56229,
+                                    57845, 59434, 60997, 62534, 64047, 65536};
 
 EMG_INLINE uint32_t logarithm(int64_t value, uint32_t least) {
     uint32_t high = (uint32_t)((uint64_t)value >> 32), low = (uint32_t)value, exponent = 63;
@@ -16,9 +15,7 @@ EMG_INLINE uint32_t logarithm(int64_t value, uint32_t least) {
     }
     const uint32_t spare = 32 - emg_bit_length(high);
     const uint32_t mantissa = high << spare | low >> 1 >> (31 - spare);
-    const uint32_t *const knot = &KNOTS[mantissa >> 26 & 31u];
-    const uint32_t between = mantissa >> 10 & 0xFFFFu;
-    return ((exponent - spare) << 16) + knot[0] + ((knot[1] - knot[0]) * between >> 16);
+    return emg_log_of_parts(exponent - spare, mantissa);
 }
 
 int64_t emg_finish_log(const emg_feature_t *feature, const emg_view_t *view, int64_t value) {

@@ -1,6 +1,7 @@
 /* The circular buffer of each channel's signal. */
 #include "arithmetic/loops.h"
 #include "engine/state.h"
+#include "features/feeding.h"
 
 EMG_INLINE int32_t marked(int32_t x, uint32_t lifted_step, uint32_t twice_limit) {
 #if EMG_ARM_DSP
@@ -62,6 +63,13 @@ EMG_INLINE void keep(const emg_t *emg, uint32_t channel, const int32_t *x, uint3
 
 void emg_keep(const emg_t *emg, uint32_t channel, const int32_t *x, uint32_t count) {
     keep(emg, channel, x, count, 0);
+}
+
+/* For a model that has feeders, which take the place of emg_keep, and needs the history too. */
+int64_t emg_feed_history(const emg_feature_t *feature, const emg_view_t *view) {
+    (void)feature;
+    emg_keep(emg_fed(view)->emg, emg_fed(view)->channel, view->plain, view->length);
+    return 0;
 }
 
 void emg_keep_marked(const emg_t *emg, uint32_t channel, const int32_t *x, uint32_t count) {

@@ -1,5 +1,7 @@
 #include "features/analysis.h"
 
+#include "arithmetic/loops.h"
+
 int64_t emg_feature_noted(const emg_feature_t *feature, const emg_view_t *view) {
     return view->room[feature->first_bin];
 }
@@ -59,6 +61,40 @@ void emg_sum_differences(const int32_t *x, uint32_t count, emg_differences_t *su
     sums->sizes[1] = bend_sizes;
 }
 
+typedef struct {
+    emg_wide_t squares, products;
+    int32_t last, step;
+} step_products_t;
+
+EMG_INLINE void multiply_steps(step_products_t *s, int32_t x) {
+    const int32_t step = x - s->last;
+    s->squares = emg_add_square(s->squares, step);
+    s->products = emg_mac(s->products, step, s->step);
+    s->last = x;
+    s->step = step;
+}
+
+void emg_add_step_products(const int32_t *x, uint32_t count, uint64_t *sums) {
+    step_products_t s = {emg_split(sums[0]), emg_split(sums[1]), x[-1], x[-1] - x[-2]};
+    EMG_READ_SAMPLES(x, count, multiply_steps, &s);
+    sums[0] = emg_join(s.squares);
+    sums[1] = emg_join(s.products);
+}
+
+void emg_difference_squares(const uint64_t *sums, const int32_t *opening, const int32_t *end,
+                            emg_squares_t *squares) {
+    const int32_t into = opening[0] - opening[-1], before = opening[-1] - opening[-2];
+    const int32_t first = opening[1] - opening[0], last = end[-1] - end[-2];
+    const uint64_t steps = sums[0] - (uint64_t)emg_mul(into, into);
+    squares[0].half = 0;
+    squares[0].less = -(int64_t)steps;
+    squares[1].half = steps - sums[1] + (uint64_t)emg_mul(into, before + first);
+    squares[1].less = emg_mul(first, first) + emg_mul(last, last);
+}
+
+#if EMG_THUMB1 || defined(__AVR__)
+
+/* With no divide instruction, a bit at a time is as quick. */
 uint32_t emg_fraction(uint64_t part, uint64_t whole, uint32_t bits) {
     uint32_t quotient = 0;
     EMG_ROLLED
@@ -71,6 +107,38 @@ uint32_t emg_fraction(uint64_t part, uint64_t whole, uint32_t bits) {
     }
     return quotient;
 }
+
+#else
+
+/* Long division, by digits of up to 15 bits. With the whole at 63 bits, its top 17 or more give a
+ * digit that is right or one too low, so what is left stays under twice the whole. */
+uint32_t emg_fraction(uint64_t part, uint64_t whole, uint32_t bits) {
+    if (whole == 0) {
+        return 0;
+    }
+    const emg_wide_t words = emg_split(whole);
+    const uint32_t spare =
+        words.high != 0 ? 31 - emg_bit_length(words.high) : 63 - emg_bit_length(words.low);
+    part <<= spare;
+    whole <<= spare;
+    const uint32_t top = (uint32_t)(whole >> 31);
+    uint32_t quotient = 0;
+    EMG_ROLLED
+    do {
+        const uint32_t width = bits > 15 ? 15 : bits;
+        uint32_t digit = (uint32_t)(part >> 31) / ((top >> width) + 1);
+        part = part * (UINT32_C(1) << width) - whole * digit;
+        if (part >= whole) {
+            part -= whole;
+            digit++;
+        }
+        quotient = (quotient << width) + digit;
+        bits -= width;
+    } while (bits != 0);
+    return quotient;
+}
+
+#endif
 
 uint32_t emg_power_of_two(uint32_t x) {
     const int32_t one = INT32_C(1) << 30, ln2 = INT32_C(744261118);

@@ -17,8 +17,10 @@ EMG_INLINE int32_t *emg_spare_room(const emg_view_t *view) {
 }
 
 EMG_INLINE int32_t emg_log_size(int32_t sample) {
-    const uint32_t size = emg_abs(sample);
-    return emg_log2(size < EMG_LEAST_SIZE ? EMG_LEAST_SIZE : size);
+    const uint32_t actual = emg_abs(sample),
+                   size = actual < EMG_LEAST_SIZE ? EMG_LEAST_SIZE : actual;
+    const uint32_t spare = 32 - emg_bit_length(size);
+    return (int32_t)emg_log_of_parts(31 - spare, size << spare);
 }
 
 /* Q16: log2 of what one step of the view is worth. The table starts with that of the signal, and
@@ -38,7 +40,30 @@ typedef struct {
 
 void emg_sum_differences(const int32_t *x, uint32_t count, emg_differences_t *sums);
 
-/* part / whole with `bits` (up to 31) fraction bits, for part <= whole < 2^63; 0 if whole is. */
+/* Adds a run's squared steps to sums[0], and the products of neighbouring steps to sums[1]. Over a
+ * window, both are within +-2^63. x[-1] and x[-2] are readable. */
+void emg_add_step_products(const int32_t *x, uint32_t count, uint64_t *sums);
+
+/* A sum of squares as 2 * half - less, since that of second differences can take 65 bits. */
+typedef struct {
+    uint64_t half;
+    int64_t less;
+} emg_squares_t;
+
+/* From those two sums to the squares of the window's own first and second differences. The window
+ * runs from `opening` to `end`; two samples either side of the one, and before the other, count. */
+void emg_difference_squares(const uint64_t *sums, const int32_t *opening, const int32_t *end,
+                            emg_squares_t *squares);
+
+/* The sum of squares times 4^shift, rounded down, where that fits 64 bits. */
+EMG_INLINE uint64_t emg_fitted_squares(emg_squares_t squares, int32_t shift) {
+    if (shift >= 0) {
+        return (2 * squares.half - (uint64_t)squares.less) << 2 * shift;
+    }
+    return (squares.half + (uint64_t)(-squares.less >> 1)) >> (-2 * shift - 1);
+}
+
+/* part / whole with `bits` (1 to 31) fraction bits, for part <= whole < 2^63; 0 if whole is. */
 uint32_t emg_fraction(uint64_t part, uint64_t whole, uint32_t bits);
 
 /* 2^x in Q30, for x from 0 to under 1 in Q20. */
