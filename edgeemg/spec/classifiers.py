@@ -142,9 +142,9 @@ class StreamingCnnSpec(NetworkSpec):
     """A 1-D network that computes only each step's new columns. The defaults are `cnn-stream`."""
 
     kind: Literal["cnn-stream"] = "cnn-stream"
-    filters: tuple[Width, ...] = Field(default=(32, 32, 32), min_length=2, max_length=16)
-    kernel: Size = 3
-    # Of the first convolution, whose kernel is at least twice as long. "auto" is as for `cnn`.
+    filters: tuple[Width, ...] = Field(default=(40, 32, 32), min_length=2, max_length=16)
+    kernel: Size = 2  # of the convolutions after the first
+    # Of the first convolution, whose kernel is twice as long and at least 3. "auto" is as `cnn`'s.
     stride: Literal["auto"] | Size = "auto"
     columns: Size = 16  # about this many a window are left by the pool after the first convolution
 

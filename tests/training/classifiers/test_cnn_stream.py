@@ -18,7 +18,7 @@ from tests import models, sanitized, strategies
 
 pytest.importorskip("torch")
 
-ODD = {"classifier.filters": (5, 3, 7)}
+ODD = {"classifier.filters": (5, 3, 7), "classifier.kernel": 3}
 CASES = {  # channels, rate, settings
     "the preset": (4, 1000, {}),
     "a ragged window": (3, 1024, ODD | {"window_ms": 230, "classifier.stride": 3}),
@@ -91,7 +91,7 @@ def test_it_recognises_new_recordings_as_its_float_form_does():
 )
 def test_the_first_layer_follows_the_rate(step, samples, span, columns):
     first = plan_streaming_blocks(StreamingCnnSpec(), step, samples, 8, 5)[0]
-    assert (first.kernel, first.output) == ((1, span), (1, columns, 32))
+    assert (first.kernel, first.output) == ((1, span), (1, columns, 40))
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from edgeemg.model.classifiers.layers import MAX_AVERAGED, MAX_MAP_VALUES, MAX_T
 from edgeemg.spec.classifiers import CnnSpec, NetworkSpec, StreamingCnnSpec
 
 _AUTO_STEPS = 100
+_LEAST_SPAN = 3
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def plan_streaming_blocks(
     spec: StreamingCnnSpec, step: int, samples: int, channels: int, classes: int
 ) -> list[BlockPlan]:
     steps, stride = samples // step, _first_stride(spec, samples)
-    span = max(spec.kernel, 2 * stride)
+    span = max(_LEAST_SPAN, 2 * stride)
     if steps < 2:
         raise InputError(
             f"cnn-stream reuses what it computed for earlier steps, so a window ({samples} "
@@ -82,8 +83,7 @@ def plan_streaming_blocks(
     if step < span:
         raise InputError(
             f"The first filters of cnn-stream span {span} samples and must fit in one step, which "
-            f"has {step}. Use a longer step, a smaller classifier.stride or classifier.kernel, or "
-            "the classifier cnn."
+            f"has {step}. Use a longer step, a smaller classifier.stride, or the classifier cnn."
         )
     positions = (step - span) // stride + 1
     pool = _streaming_pool(positions, spec.columns / steps)
