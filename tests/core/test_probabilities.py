@@ -21,7 +21,9 @@ CLASSIFIERS = [
 ]
 
 
-@pytest.mark.parametrize("name", [*(f"{name}-v1" for name in CLASSIFIERS), "everyday-quick-v2"])
+@pytest.mark.parametrize(
+    "name", [*(f"{name}-v1" for name in CLASSIFIERS), "everyday-quick-v2", "cnn-stream-v3"]
+)
 def test_they_sum_to_one_and_hold_the_confidence(name):
     model = edgeemg.load_model(HERE / f"{name}.emg")
     counts, stream = probe(model.channels), edgeemg.Stream(model)

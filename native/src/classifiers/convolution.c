@@ -100,11 +100,11 @@ void emg_convolve_row(const emg_convolution_t *layer, const void *values, uint32
                       uint32_t value_bytes, int8_t *output, void *work) {
     const uint32_t taps = (layer->kernel_columns * depth + 3u) & ~UINT32_C(3);
     const uint32_t stride = layer->stride_columns * depth * value_bytes;
-    uint8_t *const spare = (uint8_t *)work + TILE_POSITIONS * sizeof(int16_t) * taps;
+    uint8_t *const spare = (uint8_t *)work + EMG_TILE_POSITIONS * sizeof(int16_t) * taps;
     EMG_ROLLED
-    for (uint32_t first = 0; first < layer->output.columns; first += TILE_POSITIONS) {
+    for (uint32_t first = 0; first < layer->output.columns; first += EMG_TILE_POSITIONS) {
         EMG_ROLLED
-        for (uint32_t position = 0; position < TILE_POSITIONS; position++) {
+        for (uint32_t position = 0; position < EMG_TILE_POSITIONS; position++) {
             /* The first patch repeats to fill the last tile. */
             const uint32_t column = first + position < layer->output.columns ? first + position : 0;
             const uint8_t *patch = (const uint8_t *)values + column * stride;
