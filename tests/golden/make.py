@@ -53,7 +53,7 @@ _CONFIGS = {
     "cnn-stream": {
         "preset": "cnn-stream",
         "window": {"length_ms": 70, "step_ms": 20},
-        "classifier": {"filters": [5, 4, 6], "epochs": 4},
+        "classifier": {"filters": [5, 4, 6], "epochs": 12},
     },
     "cnn-2d-swn": _SMALL
     | {
