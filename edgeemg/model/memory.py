@@ -50,8 +50,9 @@ def plan_of(preprocessor: Preprocessor) -> Plan:
     needs_samples = any(k.needs_samples and k.kernel not in feeding.feeders for k in kinds)
     centred_sums = bool(geometry.normalisation and kinds) and not rescanned
     signed = bool(preprocessor.correlates or geometry.normalisation) or any(
-        kind.signed for kind in (*kinds, *feeding.feeders.values())
+        kind.signed for kind in kinds
     )
+    signed |= any(feeder.signed for feeder in feeding.feeders.values())
     centre_rescans = centred_sums and any(kind.follows_mean for kind in kinds)
     last_sums = [Sum.SAMPLES if signed else Sum.MAGNITUDES]
     last_sums += [] if rescanned else [kind.last_sum for kind in kinds]

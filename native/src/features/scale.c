@@ -118,15 +118,21 @@ EMG_INLINE void scale_sample(column_t *s, int32_t x) {
     s->next += s->stride; /* the scores and the scratch follow the inputs */
 }
 
+/* Apart, since avr-gcc 5 fails on this loop beside the reads from flash. */
+static EMG_NOINLINE void scale_run(const column_t *column, const int32_t *x, uint32_t count) {
+    column_t s = *column;
+    EMG_READ_SAMPLES(x, count, scale_sample, &s);
+}
+
 /* For inputs that hold one step. No run crosses a step's end, and a window ends with one. */
 void emg_keep_scaled(const emg_t *emg, uint32_t channel, const int32_t *x, uint32_t count) {
     const emg_model_t *const model = emg->model;
+    const emg_scale_t *const scale = &model->scales[channel];
     const uint32_t step = model->step_length;
     const uint32_t row = (emg->history_head + step - model->window_length % step) % step;
-    column_t s = {EMG_AT(int16_t, emg, inputs) + row * model->channels + channel,
-                  (size_t)model->channels, (int32_t)model->scales[channel].offset,
-                  model->scales[channel].gain};
-    EMG_READ_SAMPLES(x, count, scale_sample, &s);
+    column_t column = {EMG_AT(int16_t, emg, inputs) + row * model->channels + channel,
+                       (size_t)model->channels, (int32_t)scale->offset, scale->gain};
+    scale_run(&column, x, count);
 }
 
 void emg_normalise_samples(emg_t *emg) {
