@@ -15,7 +15,7 @@ _PRESETS = (
     "kulwa, cnn-small, cnn-stream, proportional"
 )
 _CLASSIFIERS = (
-    "lda, adaptive-lda, logistic, linear-svm, rbf-svm, knn, tree, forest, mlp or cnn. "
+    "lda, adaptive-lda, logistic, linear-svm, rbf-svm, knn, tree, forest, mlp, cnn or cnn-stream. "
     "For continuous outputs: "
     "ridge, mlp, forest or tree."
 )
