@@ -1,6 +1,6 @@
 """Measures edgeemg and its peers in one run, and says which targets are met.
 
-python -m bench.compare [--write-docs] [cortex-m] [3dc] [forest] [host]
+python -m bench.compare [--write-docs] [everyday] [cortex-m] [3dc] [forest] [host]
 
 """
 
@@ -14,6 +14,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ import numpy as np
 from bench import workloads
 from bench.classifiers.people import sessions
 from bench.figures import Figure, markdown, write_page
-from bench.peers import cmsis_dsp, forests, packages
+from bench.peers import cmsis_dsp, cmsis_everyday, forests, packages
 from edgeemg.errors import InputError
 from edgeemg.target.costs import Profile
 from edgeemg.target.profile import profile
@@ -46,6 +47,13 @@ _ALONE = (
     ("`reference` at 4 kHz", "reference", 4000, None, 46_000),
     ("`default`", "default", 2000, None, 44_000),
 )
+# `everyday --ring` on a troubled band: channels, core, and the most instructions, flash and RAM.
+_RINGS = (
+    (8, _M4, (85_000, 52_000, 10_752)),
+    (10, _M4, (120_000,)),
+    (16, _M4, (260_000, 230_000)),
+    (8, _M0PLUS, (500_000,)),
+)
 
 
 @cache
@@ -57,6 +65,31 @@ def _ours(
     block: int | None = None,
 ) -> Profile:
     return profile(workloads.model(preset, rate_hz), target=target, compiler=compiler, block=block)
+
+
+def _everyday() -> Iterator[Figure]:
+    model = workloads.stateless_model()
+    assert len(model.preprocessor.conditioning.steps) == len(cmsis_dsp.sections())
+    theirs = cmsis_everyday.measure(_M4).instructions
+    for compiler in ("zig", "gcc"):
+        name = f"`everyday`, stateless, M4, {compiler}: instructions"
+        ours = profile(model, compiler=compiler).instructions_per_hop
+        yield Figure(name, ours, "CMSIS-DSP f32", theirs, least_ratio=1.6)
+    for compiler in ("zig", "gcc"):
+        name = f"`everyday --ring`, 8 channels, M4, {compiler}: instructions"
+        ours = profile(workloads.ring_model(), compiler=compiler).instructions_per_hop
+        yield Figure(name, ours, at_most=85_000)
+    for (channels, target, limits), compiler in product(_RINGS, ("zig", "gcc")):
+        model, data = workloads.ring_model(channels), workloads.troubled_band(channels)
+        cost = profile(model, data, target, compiler=compiler)
+        name = f"Troubled band, {channels} channels, {_CORE_NAMES[target]}, {compiler}"
+        found = {
+            "instructions": cost.instructions_per_hop,
+            "flash bytes": cost.flash_bytes,
+            "RAM bytes": cost.ram_bytes,
+        }
+        for (measure, value), most in zip(found.items(), limits, strict=False):
+            yield Figure(f"{name}: {measure}", value, at_most=most)
 
 
 def _cortex_m() -> Iterator[Figure]:
@@ -143,6 +176,7 @@ def _setting() -> str:
 
 
 _PARTS: dict[str, Callable[[], Iterator[Figure]]] = {
+    "everyday": _everyday,
     "cortex-m": _cortex_m,
     "3dc": _real_data,
     "forest": _mixed_forest,

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import edgeemg
+from bench import workloads
 from bench.everyday import sets
 from bench.guard import wearers
 from edgeemg.core.pipeline import trace
@@ -244,12 +245,7 @@ def other_sets() -> Rows:
 
 
 def cost() -> Rows:
-    """Synthetic gestures on a band that is turned and mirrored, with crosstalk and a dead lead."""
-    data = synthetic_dataset(ring=True)
-    crosstalk = np.eye(8) + np.random.default_rng(0).normal(0, 0.1, (8, 8))
-    worst = np.vstack([one.samples[:1000] - one.samples.mean(0) for one in data.recordings[1:3]])
-    worst = np.roll(worst @ crosstalk, 3, axis=1)[:, ::-1] * (np.arange(8) != 3)
-    signal = Dataset.from_arrays(worst, data.rate_hz, unit=data.unit)
+    data, signal = synthetic_dataset(ring=True), workloads.troubled_band()
     for name, settings, target, compiler in (
         ("ring", {}, "cortex-m4", "zig"),
         ("ring", {}, "cortex-m4", "gcc"),

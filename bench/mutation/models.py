@@ -23,6 +23,7 @@ _CONFIGS: dict[str, Any] = {
     "default": {"preset": "default", "decision": {"reject": 0.9, "vote": 3}},
     "everyday": {"preset": "everyday", "decision": {"gate": True}},
     "everyday, unguarded": {"preset": "everyday", "decision": {"guard": False}},
+    "everyday, no ring": {"preset": "everyday", "classifier": {"ring": False}},
     "robust": "robust",
     "feature sets": {"features": [*SETS, "mnf", "mdf", "root-mav"], "window": {"step_ms": 70}},
     "unfiltered sets": {"features": ["tdpsd"], "filters": []},
@@ -66,6 +67,8 @@ def models() -> Iterator[tuple[str, Model]]:
     data = synthetic_dataset(5, 500, _LABELS, 3, 1.5, ring=True)
     for name, config in _CONFIGS.items():
         yield name, train(data, config)
+    even = synthetic_dataset(6, 500, _LABELS, 3, 1.5, ring=True)
+    yield "everyday, folded", train(even, "everyday")
     for rate_hz in (2000, 8000):
         fast = synthetic_dataset(2, rate_hz, _LABELS[:3], 2, 0.6)
         for name, config in _FAST_CONFIGS.items():

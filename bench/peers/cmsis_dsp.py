@@ -38,10 +38,19 @@ class Cost:
 def measure(form: str, target: str, swn: bool) -> Cost:
     """``form`` is q31 or f32. Fails unless the features are those of a float64 pipeline."""
     core = CORES[target]
-    emulator = Emulator(_build(form, core, swn), core)
-    counts = gesture_signal(1, _HOPS * STEP, CHANNELS, RATE_HZ, np.random.default_rng(0))
+    sources = [f"arm_{routine}_{form}.c" for routine in _ROUTINES]
+    sources += ["arm_sqrt_q31.c", "arm_common_tables.c"] if form == "q31" else []
+    emulator = Emulator(build("pipeline.c", sources, _macros(form, swn), core), core)
+    cost, counts = run(emulator, core, STEP)
+    _check_features(emulator, form, swn, counts)
+    return cost
+
+
+def run(emulator: Emulator, core: Core, step: int) -> tuple[Cost, NDArray[np.int32]]:
+    """The cost of a peer's last hop, and all that it was given."""
+    counts = gesture_signal(1, _HOPS * step, CHANNELS, RATE_HZ, np.random.default_rng(0))
     counts -= counts[0]
-    frames = emulator.allocate(counts[:STEP].nbytes)
+    frames = emulator.allocate(counts[:step].nbytes)
     emulator.call("peer_start")
 
     def push(hop: NDArray[np.int32]) -> None:
@@ -53,11 +62,10 @@ def measure(form: str, target: str, swn: bool) -> Cost:
         push(hop)
     counter = CycleCounter(emulator.uc, core)
     push(last)
-    _check_features(emulator, form, swn, counts)
-    return Cost(counter.instructions, emulator.elf.ram_bytes + counts[:STEP].nbytes)
+    return Cost(counter.instructions, emulator.elf.ram_bytes + last.nbytes), counts
 
 
-def _sections() -> NDArray[np.float64]:
+def sections() -> NDArray[np.float64]:
     band = signal.butter(2, (20, 450), "bandpass", fs=RATE_HZ, output="sos")
     return np.vstack([band, np.concatenate(signal.iirnotch(50, 30, fs=RATE_HZ))])
 
@@ -67,48 +75,48 @@ def _unit(form: str, swn: bool) -> float:
     return float(1 << (_SIGMA_SHIFT if swn else _INPUT_SHIFT)) if form == "q31" else 1.0
 
 
-def _header(form: str, swn: bool) -> str:
+def _macros(form: str, swn: bool) -> dict[str, object]:
     def literals(values: NDArray[np.float64], scale: float) -> str:
         if form == "q31":
             return ", ".join(str(round(value * scale)) for value in values.ravel())
         return ", ".join(f"{value:.9e}f" for value in values.ravel())
 
-    sections = _sections()
+    filters = sections()
     rng = np.random.default_rng(0)  # the weights do not affect the cost
     threshold = _THRESHOLD_SIGMAS if swn else _THRESHOLD_COUNTS
-    macros = {
+    return {
         "FIXED": int(form == "q31"),
         "SWN": int(swn),
-        "CHANNELS": CHANNELS,
-        "CLASSES": CLASSES,
-        "WINDOW": WINDOW,
         "STEP": STEP,
         "INPUT_SHIFT": _INPUT_SHIFT,
         "SIGMA_SHIFT": _SIGMA_SHIFT,
-        "SECTIONS": len(sections),
-        "COEFFICIENTS": literals(np.hstack([sections[:, :3], -sections[:, 4:]]), 2**30),
+        "COEFFICIENTS": literals(np.hstack([filters[:, :3], -filters[:, 4:]]), 2**30),
         "WEIGHTS": literals(rng.uniform(-0.1, 0.1, (CLASSES, CHANNELS * _FEATURES)), 2**31),
         "BIAS": literals(rng.uniform(-0.1, 0.1, CLASSES), 2**31),
         "THRESHOLD": literals(np.array([threshold]), _unit(form, swn)),
     }
-    return "".join(f"#define {name} {value}\n" for name, value in macros.items())
 
 
-def _build(form: str, core: Core, swn: bool) -> Elf:
+def build(program: str, names: list[str], macros: dict[str, object], core: Core) -> Elf:
+    """One of our programs, with these of CMSIS-DSP's source files."""
     root = packages.cmsis_dsp()
-    names = [f"arm_{routine}_{form}.c" for routine in _ROUTINES]
-    names += ["arm_sqrt_q31.c", "arm_common_tables.c"] if form == "q31" else []
     files: dict[str, str | Path] = {name: next(root.glob(f"Source/*/{name}")) for name in names}
     for folder in (root / "Include", root / "PrivateInclude"):
         files |= {path.relative_to(folder).as_posix(): path for path in folder.rglob("*.h")}
-    files |= {path.name: path for path in _HERE.iterdir()}
-    files["workload.h"] = _header(form, swn)
+    files |= {path.name: path for path in (*_HERE.glob("*.h"), _HERE / program)}
+    sizes = {
+        "CHANNELS": CHANNELS,
+        "CLASSES": CLASSES,
+        "WINDOW": WINDOW,
+        "SECTIONS": len(sections()),
+    }
+    files["workload.h"] = "".join(f"#define {n} {v}\n" for n, v in (macros | sizes).items())
     exported = ("peer_start", "peer_hop")
     return build_callable(files, core, exported, compiler="gcc", includes=["."], flags=_FLAGS)
 
 
 def _check_features(emulator: Emulator, form: str, swn: bool, counts: NDArray[np.int32]) -> None:
-    window = signal.sosfilt(_sections(), counts, axis=0)[-WINDOW:]
+    window = signal.sosfilt(sections(), counts, axis=0)[-WINDOW:]
     if swn:
         window = (window - window.mean(axis=0)) / window.std(axis=0)
     expected = [

@@ -145,7 +145,7 @@ def _spares_a_channel(model: Model) -> bool:
     return (
         model.preprocessor.guard is not None
         and isinstance(table, AdaptiveTable)
-        and bool(table.screen)
+        and table.design.carry_on
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from edgeemg.model.feeding import Feeding, feeding_of
 from edgeemg.model.tables.base import INPUT_PADDING
 from edgeemg.model.tables.preprocessor import Preprocessor
+from edgeemg.model.tables.rational_log import POLES
 from edgeemg.model.tables.regression import region_bytes
 from edgeemg.spec.features import COUNTS, MATRICES, REGISTRY, Sum
 
@@ -30,6 +31,7 @@ class Plan:
     keeps_history: bool
     marks: bool  # the history notes which steps pass the threshold for crossings
     tracks: bool  # the normalisation has a length of its own, so it needs sums of its own
+    triples: bool  # both matrices' products are summed together, from runs laid out as triples
     sum_count: int
     slot_words: int
     run_frames: int
@@ -60,6 +62,9 @@ def plan_of(preprocessor: Preprocessor) -> Plan:
     tracks = geometry.normalisation not in (0, geometry.window)
     step = geometry.step * geometry.decimation
     run_frames = math.ceil(step / math.ceil(step / preprocessor.run_limit))
+    rational = preprocessor.rational_log is not None
+    # Its logarithm takes the signal's variances from the channels' own sums.
+    pair_words = preprocessor.pairs - preprocessor.channels * (rational and spec.uses(MATRICES[0]))
     return Plan(
         rescanned=rescanned,
         gathers=needs_samples and not rescanned,
@@ -75,8 +80,9 @@ def plan_of(preprocessor: Preprocessor) -> Plan:
         or centre_rescans
         or tracks
         or bool(geometry.onset),
+        triples=rational and len(spec.matrices) == 2,
         sum_count=sum_count,
-        slot_words=preprocessor.channels * sum_count + preprocessor.pairs,
+        slot_words=preprocessor.channels * sum_count + pair_words,
         run_frames=run_frames,
         held_frames=min(run_frames, max(_LEAST_HELD, math.ceil(step / _HELD_RUNS))),
         run_stride=run_frames + RUN_LEAD if preprocessor.pairs else 0,
@@ -91,6 +97,14 @@ def _view_words(preprocessor: Preprocessor, plan: Plan) -> int:
     rooms += [feeder.room for feeder in fed.values() if feeder.room is not None]
     room = _NOTES + max(rooms) if rooms else 0
     return room + (2 * part + RUN_LEAD if plan.rescanned else part * plan.gathers)
+
+
+def _matrix_bytes(preprocessor: Preprocessor) -> int:
+    """What a logarithm works in."""
+    channels = preprocessor.channels
+    if preprocessor.rational_log:
+        return 4 * (POLES + 1) * (math.comb(channels + 1, 2) + channels)
+    return 8 * channels**2 if preprocessor.spec.matrices else 0
 
 
 def layout(
@@ -108,18 +122,21 @@ def layout(
         4 * _view_words(preprocessor, plan),
         WORD * len(preprocessor.columns),  # where emg_plain_features ends its loops
         _CORRELATED_CHANNEL_BYTES * channels if preprocessor.correlates else 0,
-        8 * channels**2 if preprocessor.spec.matrices else 0,
+        _matrix_bytes(preprocessor),
         4 * (preprocessor.input_count - preprocessor.pairs) if preprocessor.spec.adaptive else 0,
     )
     run_bytes = 4 * (plan.run_stride * (channels - 1) + plan.run_frames + RUN_LEAD)
     held_at = WORD * math.ceil((run_bytes - 4 * (plan.run_frames - plan.held_frames)) / WORD)
     run_bytes = max(run_bytes, held_at + 4 * channels * plan.held_frames)
+    if plan.triples:
+        lead, longest = max(plan.run_stride, 4 * channels), 6 * ((plan.run_frames + 5) // 4)
+        run_bytes = max(run_bytes, 4 * (lead + channels * longest + RUN_LEAD))
     inputs = geometry.step * channels if classifier_history else preprocessor.input_count
     input_bytes = 2 * math.ceil(inputs / INPUT_PADDING) * INPUT_PADDING
     sizes = {
         "states": _STEP_STATE_BYTES * channels * len(preprocessor.conditioning.steps),
         "previous": 4 * RUN_LEAD * channels,
-        "latest": 4 * channels if preprocessor.spec.uses(MATRICES[1]) else 0,
+        "latest": 4 * channels if preprocessor.spec.uses(MATRICES[1]) and not plan.triples else 0,
         "sums": WORD * plan.slot_words,
         "ring": WORD * plan.slot_words * math.ceil(geometry.window / geometry.step),
         "ring_end": 0,

@@ -19,8 +19,9 @@ def quick_bytes(model: Model) -> bytes | None:
     """For emg_set_quick_calibration; None unless the model has a quick calibration."""
     if model.quick is None or not isinstance(model.classifier, AdaptiveTable):
         return None
-    params32 = [part.astype("<i4") for part in model.quick.params32(model.classifier.identity)]
-    params16 = [part.astype("<i2") for part in model.quick.params16()]
+    quick = model.classifier.laid_out(model.quick)
+    params32 = [part.astype("<i4") for part in quick.params32(model.classifier.identity)]
+    params16 = [part.astype("<i2") for part in quick.params16()]
     return b"".join(part.tobytes() for part in (*params32, *params16))
 
 
@@ -28,7 +29,7 @@ def quick_size(model: Model) -> int:
     """The bytes of any quick calibration of this model; 0 if it takes none."""
     if not isinstance(model.classifier, AdaptiveTable):
         return 0
-    own = model.classifier.donning
+    own = model.classifier.laid_out(model.classifier.donning)
     return sum(part.nbytes for part in own.params32(0)) + sum(
         part.nbytes for part in own.params16()
     )

@@ -18,6 +18,7 @@ from edgeemg.reference.arithmetic import Integers, divide, energy, root
 from edgeemg.reference.features import FEATURES
 from edgeemg.reference.features.correlation import correlations
 from edgeemg.reference.features.covariance import log_covariance
+from edgeemg.reference.features.rational_log import rational_log
 from edgeemg.reference.features.view import View
 from edgeemg.spec.features import MATRICES, REGISTRY
 
@@ -83,6 +84,8 @@ def features(
 
 def matrices(preprocessor: Preprocessor, window: Integers, left_out: Integers) -> Integers:
     signals = (np.diff(window, MATRICES.index(name)) for name in preprocessor.spec.matrices)
+    if table := preprocessor.rational_log:
+        return np.hstack([rational_log(table, signal, left_out) for signal in signals])
     return np.hstack([log_covariance(signal, left_out) for signal in signals])
 
 

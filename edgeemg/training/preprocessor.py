@@ -34,6 +34,7 @@ from edgeemg.spec.pipeline import Spec, Threshold
 from edgeemg.training.classifiers.adaptive.fit import check_design
 from edgeemg.training.conditioning import quantise_filters
 from edgeemg.training.guard import fit_guard
+from edgeemg.training.rational_log import fit_rational_log
 
 _PEAK_COUNTS = 1 << 21  # where data of unknown unit peaks: 4 to 8 times under full scale
 _FAINT_COUNTS = 1000  # 48 µV from peak to peak: less than any contraction
@@ -72,6 +73,8 @@ def fit_preprocessor(spec: Spec, dataset: Dataset) -> FittedPreprocessor:
     if plan_of(marked).feeding.rounds_anew:
         preprocessor = marked
     _check_size(preprocessor)
+    if spec.matrices:
+        preprocessor = replace(preprocessor, rational_log=fit_rational_log(dataset.channels))
     mean, rms, energies = _signal_moments(preprocessor, dataset)
     preprocessor = replace(
         preprocessor, level_shifts=_level_shifts(rms), thresholds=_thresholds(preprocessor, rms)

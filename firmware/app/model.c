@@ -79,7 +79,8 @@ static void copy_kept(uint8_t *to, const uint8_t *from) {
 
 bool model_spares_a_channel(void) {
     const emg_adaptive_t *const table = gesture_model.classifier;
-    return model_has_guard() && table->screen != NULL;
+    /* A ring may keep its screen in another table, but then it has placing_fillings. */
+    return model_has_guard() && (table->screen != NULL || table->placing_fillings != NULL);
 }
 
 void model_set_placement_aside(void) {

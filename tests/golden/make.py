@@ -107,6 +107,7 @@ def main():
     make_regressions(expected)
     make_everyday(expected)
     make_everyday_stream()
+    make_compact(expected)
     record.write_text(json.dumps(expected, indent=1, sort_keys=True) + "\n")
     if not (HERE / "recordings-v1").exists():
         short = synthetic_dataset(2, 1000, _LABELS, reps=1, seconds=0.02)
@@ -129,17 +130,21 @@ def make_regressions(expected):
         write_dataset(HERE / "values-v1", short, synthetic=True, note="A golden file.")
 
 
-def make_everyday(expected):
-    """With every table, and the bytes of its quick calibration as an armband stores them."""
-    if (path := HERE / "everyday-quick-v2.emg").exists():
-        return
+def _calibrated_everyday():
     first, later = (
         synthetic_dataset(4, 1000, _LABELS, reps=2, seconds=0.7, seed=seed, ring=True)
         for seed in (0, 1)
     )
     turned = [replace(one, samples=np.roll(one.samples, 1, axis=1)) for one in later.recordings]
     model = edgeemg.train(first, {"preset": "everyday", "decision": {"gate": True}})
-    model = edgeemg.calibrate(model, edgeemg.Dataset(turned), "quick").model
+    return edgeemg.calibrate(model, edgeemg.Dataset(turned), "quick").model
+
+
+def make_everyday(expected):
+    """With every table, and the bytes of its quick calibration as an armband stores them."""
+    if (path := HERE / "everyday-quick-v2.emg").exists():
+        return
+    model = _calibrated_everyday()
     model.save(path)
     (HERE / "quick-calibration-v1.bin").write_bytes(quick_bytes(model))
     expected[path.name] = fingerprint(model, trace(model, probe(model.channels)))
@@ -157,6 +162,18 @@ def make_everyday_stream():
     counts = (x // 16 * 16).astype(np.int32)
     model = edgeemg.load_model(HERE / "everyday-quick-v2.emg")
     np.savez_compressed(path, counts=counts, decisions=trace(model, counts)["decisions"])
+
+
+def make_compact(expected):
+    """The same three for the compact tables, with the stream's decisions alone."""
+    if (path := HERE / "everyday-compact-v3.emg").exists():
+        return
+    model = _calibrated_everyday()
+    model.save(path)
+    (HERE / "quick-calibration-v2.bin").write_bytes(quick_bytes(model))
+    expected[path.name] = fingerprint(model, trace(model, probe(model.channels)))
+    decisions = trace(model, np.load(HERE / "everyday-stream-v2.npz")["counts"])["decisions"]
+    np.savez_compressed(HERE / "everyday-stream-v3.npz", decisions=decisions)
 
 
 def _make_export(folder):

@@ -40,21 +40,20 @@ def test_every_kind_of_classifier_table_has_a_golden_model():
     assert {edgeemg.load_model(HERE / name).classifier.KIND for name in MODELS} == set(TABLES)
 
 
-def test_a_stored_quick_calibration():
+@pytest.mark.parametrize(("name", "layout"), [("quick-v2", 1), ("compact-v3", 2)])
+def test_a_stored_quick_calibration(name, layout):
     """Armbands hold these bytes in flash."""
-    model = edgeemg.load_model(HERE / "everyday-quick-v2.emg")
-    assert quick_bytes(model) == (HERE / "quick-calibration-v1.bin").read_bytes()
+    model = edgeemg.load_model(HERE / f"everyday-{name}.emg")
+    assert quick_bytes(model) == (HERE / f"quick-calibration-v{layout}.bin").read_bytes()
 
 
-def test_a_stored_everyday_model_follows_the_band_as_it_did():
-    model, stored = (
-        edgeemg.load_model(HERE / "everyday-quick-v2.emg"),
-        np.load(HERE / "everyday-stream-v2.npz"),
-    )
+@pytest.mark.parametrize(("name", "version"), [("quick", 2), ("compact", 3)])
+def test_a_stored_everyday_model_follows_the_band_as_it_did(name, version):
+    model = edgeemg.load_model(HERE / f"everyday-{name}-v{version}.emg")
+    counts = np.load(HERE / "everyday-stream-v2.npz")["counts"]
+    stored = np.load(HERE / f"everyday-stream-v{version}.npz")["decisions"]
     for form in (reference, core):
-        np.testing.assert_array_equal(
-            form.trace(model, stored["counts"])["decisions"], stored["decisions"]
-        )
+        np.testing.assert_array_equal(form.trace(model, counts)["decisions"], stored)
 
 
 def test_a_stored_spec():
@@ -93,7 +92,9 @@ def test_a_stored_export_folder_keeps_its_model_and_knows_its_own_files(tmp_path
     assert not list(folder.glob("*.edited*"))
 
 
-@pytest.mark.parametrize("added", ["everyday-quick-v2.emg", "knn-v1.emg"])
+@pytest.mark.parametrize(
+    "added", ["everyday-quick-v2.emg", "everyday-compact-v3.emg", "knn-v1.emg"]
+)
 def test_stored_c_tables_run_on_the_core_that_a_later_export_brings(tmp_path, added):
     shutil.unpack_archive(HERE / "export-v2.zip", tmp_path)
     stored = (tmp_path / "hand_model.c").read_bytes()

@@ -96,7 +96,7 @@ def c_labels(model: Model) -> list[bytes]:
 
 def _modules(model: Model, struct: Struct) -> set[str]:
     pointed_to = {value.module for value in walk(struct) if isinstance(value, Function)}
-    pointed_to |= {"jacobi"} if model.spec.matrices else set()
+    pointed_to |= {"scale"} if "screen" in pointed_to else set()
     return {*CORE_MODULES, *pointed_to, *model.classifier.NEEDS, "selftest"}
 
 

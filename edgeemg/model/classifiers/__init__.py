@@ -1,6 +1,7 @@
 """The integer tables of the classifiers, by their names in the model file."""
 
-from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
+from edgeemg.model.classifiers.adaptive.compact import CompactTable
+from edgeemg.model.classifiers.adaptive.tabulated import TabulatedTable
 from edgeemg.model.classifiers.cnn import CnnTable
 from edgeemg.model.classifiers.cnn_stream import StreamingCnnTable
 from edgeemg.model.classifiers.forest import ForestTable
@@ -14,7 +15,8 @@ from edgeemg.model.tables.base import ClassifierTable
 TABLES: dict[str, type[ClassifierTable]] = {
     LinearTable.KIND: LinearTable,
     LinearOvoTable.KIND: LinearOvoTable,
-    AdaptiveTable.KIND: AdaptiveTable,
+    TabulatedTable.KIND: TabulatedTable,
+    CompactTable.KIND: CompactTable,
     RbfTable.KIND: RbfTable,
     RbfOvoTable.KIND: RbfOvoTable,
     KnnTable.KIND: KnnTable,

@@ -33,6 +33,7 @@ from edgeemg.model.tables.base import TableError, check, stored_key
 from edgeemg.model.tables.encoding import decode
 from edgeemg.model.tables.guard import EnvelopeGuard, Guard
 from edgeemg.model.tables.preprocessor import Preprocessor, RunningAnalyses
+from edgeemg.model.tables.rational_log import RationalLog
 from edgeemg.spec.pipeline import Spec
 from edgeemg.spec.validation_errors import explain
 
@@ -97,12 +98,11 @@ def _read(
     check(table in TABLES, f"its classifier {table!r} is unknown")
     optional = field(OPTIONAL_TABLES, dict) if version > 1 else {}
     preprocessor = {name: field(name, preprocessor_types[name]) for name in PREPROCESSOR_FIELDS}
-    if "guard" in optional:
-        guard = EnvelopeGuard if preprocessor["envelope"] else Guard
-        preprocessor["guard"] = field("guard", guard, {"guard": optional.pop("guard")})
-    if "running" in optional:
-        marker = {"running": optional.pop("running")}
-        preprocessor["running"] = field("running", RunningAnalyses, marker)
+    guard = EnvelopeGuard if preprocessor["envelope"] else Guard
+    own_tables = {"guard": guard, "running": RunningAnalyses, "rational_log": RationalLog}
+    for name, table_type in own_tables.items():
+        if name in optional:
+            preprocessor[name] = field(name, table_type, {name: optional.pop(name)})
     for name in optional:
         check(name in optional_fields, f"its table {name!r} is unknown")
     fields = dict(

@@ -50,7 +50,12 @@ def lower_features(preprocessor: Preprocessor) -> tuple[Struct, ...]:
         fields |= {"finish": _finish(preprocessor, column), "log_floor": column.log_floor}
         fields |= {"first_bin": column.bins.start, "bin_count": len(column.bins)}
         lowered.append(Struct("emg_feature_t", fields))
-    return (*lowered, *_planned(list(feeders.values()), plan))
+    later = _planned(list(feeders.values()), plan)
+    if preprocessor.rational_log:  # the first row past the features counts those before this one
+        if later:
+            later[0] = Struct("emg_feature_t", {**later[0].fields, "bin_count": len(later)})
+        later.append(Struct("emg_feature_t", {"table": preprocessor.rational_log.lower()}))
+    return (*lowered, *later)
 
 
 def _planned(feeders: list[Struct], plan: Plan) -> list[Struct]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from edgeemg.model.cdata import Function, Pointer, Struct, Value
-from edgeemg.model.classifiers.adaptive.design import Design
+from edgeemg.model.classifiers.adaptive.compact import RING_SCREEN
+from edgeemg.model.classifiers.adaptive.table import AdaptiveTable
 from edgeemg.model.lowering.features import all_plain, lower_features
 from edgeemg.model.lowering.filters import lower_steps
 from edgeemg.model.memory import Plan, layout, plan_of
@@ -39,7 +40,8 @@ Fields = dict[str, Value]
 def lower(model: Model) -> Struct:
     preprocessor, classifier = model.preprocessor, classifier_in_use(model)
     offsets, words = memory_layout(model)
-    fields = _preprocessor_fields(preprocessor, offsets, words, model.scaler, whole=True)
+    screen = classifier.screen_stage() if isinstance(classifier, AdaptiveTable) else None
+    fields = _preprocessor_fields(preprocessor, offsets, words, model.scaler, True, screen)
     fields |= {
         "decide": Function("emg_decide", "decision"),
         "class_count": model.score_count,
@@ -101,6 +103,7 @@ def _preprocessor_fields(
     words: int,
     scaler: Scaler | None,
     whole: bool,
+    screen: Function | None = None,
 ) -> Fields:
     """Only a ``whole`` model looks for faulty channels."""
     guard = preprocessor.guard if whole else None
@@ -119,7 +122,7 @@ def _preprocessor_fields(
         **_sample_fields(preprocessor, plan),
         "guard": Pointer((guard.lower(geometry),)) if guard else None,
         "watch": _when(guard, "emg_watch", "guard"),
-        **_hop_fields(preprocessor, plan, scaler, whole),
+        **_hop_fields(preprocessor, plan, scaler, whole, screen),
     }
 
 
@@ -135,6 +138,16 @@ def _shape_kernel(preprocessor: Preprocessor, plan: Plan) -> str:
     if preprocessor.spec.trailing_thresholds() or (zc != ssc).any():
         return "emg_sum_shape"
     return "emg_sum_shape_alike" if zc.any() else "emg_sum_shape_ungated"
+
+
+def _pairs_kernel(preprocessor: Preprocessor, plan: Plan) -> Function | None:
+    if plan.triples:
+        return Function("emg_sum_both_products", "both_products")
+    if preprocessor.correlates or (
+        preprocessor.rational_log and preprocessor.spec.uses(MATRICES[0])
+    ):
+        return Function("emg_sum_pairs", "correlation")
+    return _when(preprocessor.spec.matrices, "emg_sum_covariances", "covariance")
 
 
 def _sample_fields(preprocessor: Preprocessor, plan: Plan) -> Fields:
@@ -158,8 +171,7 @@ def _sample_fields(preprocessor: Preprocessor, plan: Plan) -> Fields:
         "step_sums": _when("steps" in plan.passes, "emg_sum_steps", "differences"),
         "keep": _when(plan.feeding.feeders, "emg_feed", "feeding")
         or _when(plan.keeps_history, f"emg_keep{marked}{'_and_track' * plan.tracks}", "history"),
-        "pairs": _when(preprocessor.correlates, "emg_sum_pairs", "correlation")
-        or _when(preprocessor.spec.matrices, "emg_sum_covariances", "covariance"),
+        "pairs": _pairs_kernel(preprocessor, plan),
         "centre": _when(plan.gathers, "emg_gather_window", "views")
         or _when(
             normalised and preprocessor.columns and not plan.rescanned,
@@ -173,11 +185,15 @@ def _sample_fields(preprocessor: Preprocessor, plan: Plan) -> Fields:
 
 
 def _hop_fields(
-    preprocessor: Preprocessor, plan: Plan, scaler: Scaler | None, whole: bool
+    preprocessor: Preprocessor,
+    plan: Plan,
+    scaler: Scaler | None,
+    whole: bool,
+    screen: Function | None,
 ) -> Fields:
     spec, geometry = preprocessor.spec, preprocessor.geometry
     short = scaler is not None and whole and _has_short_scales(preprocessor, scaler)
-    stages = _stages(preprocessor, plan, scaler is not None, short, whole)
+    stages = _stages(preprocessor, plan, scaler is not None, short, whole, screen)
     weights = constants.integer_weights(spec.window.weighting, geometry.part)
     weighted = spec.window.weighting != "flat"
     widest = widening(weighted) * signal_limit(geometry, weighted)
@@ -213,12 +229,18 @@ def _hop_fields(
 
 
 def _stages(
-    preprocessor: Preprocessor, plan: Plan, scaled: bool, short: bool, whole: bool
+    preprocessor: Preprocessor,
+    plan: Plan,
+    scaled: bool,
+    short: bool,
+    whole: bool,
+    screen: Function | None,
 ) -> list[Function]:
     geometry, samples = preprocessor.geometry, preprocessor.spec.takes_samples
-    screens = preprocessor.spec.adaptive and Design.of(preprocessor).carry_on
     running = "emg_plain_features" if all_plain(preprocessor) else "emg_running_features"
-    scaling = "emg_scale_short" if short else "emg_scale_features"
+    scaling = Function("emg_scale_short" if short else "emg_scale_features", "scale")
+    if screen == RING_SCREEN:
+        scaling = Function("emg_scale_unscreened", "screen")
     scaled &= not (whole and preprocessor.spec.streams)  # its samples are scaled as they arrive
     stages = [
         _when(whole and preprocessor.guard, "emg_guard_window", "guard"),
@@ -233,10 +255,11 @@ def _stages(
         _when(plan.feeding.feeders, "emg_fed_features", "feeding")
         or _when(preprocessor.columns and not plan.rescanned, running, "features"),
         _when(plan.rescanned, "emg_rescanned_features", "views"),
-        _when(whole and screens, "emg_screen_channels", "screen"),
+        screen,
         _when(preprocessor.correlates, "emg_correlations", "correlation"),
-        _when(preprocessor.spec.matrices, "emg_log_covariances", "covariance"),
-        _when(scaled and not samples, scaling, "scale"),
+        _when(preprocessor.rational_log, "emg_rational_logs", "rational_log")
+        or _when(preprocessor.spec.matrices, "emg_log_covariances", "covariance"),
+        scaling if scaled and not samples else None,
         _when(scaled and samples and not geometry.normalisation, "emg_scale_samples", "scale"),
         _when(scaled and samples and geometry.normalisation, "emg_normalise_samples", "scale"),
     ]
@@ -244,9 +267,7 @@ def _stages(
 
 
 def _has_short_scales(preprocessor: Preprocessor, scaler: Scaler) -> bool:
-    if (
-        preprocessor.spec.takes_samples or preprocessor.spec.adaptive
-    ):  # their own stages read the long form
+    if preprocessor.spec.takes_samples:  # its own stages read the long form
         return False
     return not scaler.shifts.any() and bool(np.abs(scaler.offsets).max() < 1 << 31)
 

@@ -18,6 +18,7 @@ from edgeemg.model.tables.conditioning import Conditioning
 from edgeemg.model.tables.constants import fixed_log2
 from edgeemg.model.tables.guard import Guard
 from edgeemg.model.tables.headroom import prove, signal_limit
+from edgeemg.model.tables.rational_log import RationalLog
 from edgeemg.spec.features import CORRELATION, COUNTS, MATRICES, REGISTRY
 from edgeemg.spec.geometry import Geometry, geometry_of
 from edgeemg.spec.pipeline import MAX_RMS_MULTIPLE, Spec
@@ -47,6 +48,7 @@ class Preprocessor:
     level_shifts: NDArray[np.uint8]  # extra bits off each channel's energy, in the strength
     guard: Guard | None = None  # stored among the model's optional tables
     running: RunningAnalyses | None = None  # likewise
+    rational_log: RationalLog | None = None  # likewise
 
     @property
     def channels(self) -> int:
@@ -111,7 +113,7 @@ class Preprocessor:
         return math.isclose(self.counts_per_unit, ads1298_counts_per(self.unit))
 
     def optional_tables(self) -> dict[str, Any]:
-        tables = {"guard": self.guard, "running": self.running}
+        tables = {"guard": self.guard, "running": self.running, "rational_log": self.rational_log}
         return {name: table for name, table in tables.items() if table}
 
     def unit_of(self, column: Column) -> float:
@@ -230,6 +232,9 @@ class Preprocessor:
         self.conditioning.validate()
         if self.guard:
             self.guard.validate(self.channels)
+        if self.rational_log:
+            check(self.spec.matrices, "it has a logarithm and no matrix")
+            self.rational_log.validate()
         decimation = math.prod(step.decimation for step in self.conditioning.steps)
         check(decimation == self.geometry.decimation, "the filters do not match the spec")
         check(self.run_limit > 0, "the window sums could overflow")

@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.model.classifiers.adaptive.acceptance import Acceptance, may_place
+from edgeemg.model.classifiers.adaptive.compact import CompactTable
 from edgeemg.model.classifiers.adaptive.fault_counter import Screened
 from edgeemg.model.classifiers.adaptive.table import MOST_GAP, NOVEL_GAP, AdaptiveTable, Metric
+from edgeemg.model.classifiers.adaptive.tabulated import TabulatedTable
 from edgeemg.model.model import Model
 from edgeemg.model.trace import FLAG_NOVEL, FLAG_REJECTED, TURN_STEPS, Verdicts
+from edgeemg.reference.adaptive.compact import imputed_inputs
 from edgeemg.reference.adaptive.placement import placements
 from edgeemg.reference.adaptive.smoothing import filter_step
 from edgeemg.reference.adaptive.spans import between, imputed, nats, squared_distances, weigh
@@ -69,7 +72,10 @@ def _scores(table: AdaptiveTable, inputs: Integers, placement: int, left_out: in
     pose = design.pose(placement)
     case = design.case(left_out, pose.turns, pose.mirrored)
     x = inputs[:, design.undo(span, pose.turns, pose.mirrored)]
-    x = imputed(design, span, table.imputers, x, np.full(len(x), case))
+    if isinstance(table, TabulatedTable):
+        x = imputed(design, span, table.imputers, x, np.full(len(x), case))
+    elif isinstance(table, CompactTable) and table.precision and case:
+        x = imputed_inputs(design, table.precision, x, case)
     own, side = weigh(donning.weights[0], x), weigh(donning.weights[pose.side], x)
     biases = donning.biases[case, design.quarters.index(pose.quarters)]
     return np.asarray(between(own, side, abs(pose.quarters)) + biases)

@@ -5,8 +5,13 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from edgeemg.model.classifiers.adaptive.compact import CompactTable
+from edgeemg.model.classifiers.adaptive.design import Design
+from edgeemg.model.classifiers.adaptive.donning import Donning
 from edgeemg.model.classifiers.adaptive.table import MOST_PLACEMENT_COST, AdaptiveTable
+from edgeemg.model.classifiers.adaptive.tabulated import TabulatedTable
 from edgeemg.model.trace import TURN_STEPS
+from edgeemg.reference.adaptive.compact import imputed_pattern, whole_turns
 from edgeemg.reference.adaptive.spans import between, imputed, nats, weigh
 from edgeemg.reference.arithmetic import Integers
 from edgeemg.reference.classifiers.decay import DECAY_BITS
@@ -24,7 +29,8 @@ def placements(
     found = np.full(len(inputs), donning.start)
     if not design.ring:
         return found, np.zeros(len(inputs), bool)
-    best, resting = _scores(table, rest, inputs, left_out)
+    donning, whole = _whole_turns(table, inputs[:, design.pattern], left_out)
+    best, resting = _scores(design, donning, rest, whole, left_out)
     top, most = best.max(axis=1), MOST_PLACEMENT_COST << DECAY_BITS
     gaps = nats(top[:, None] - best, donning.placing_unit)
     against = np.minimum(gaps + (table.handicaps << DECAY_BITS), most)
@@ -37,18 +43,27 @@ def placements(
     return found, telling & (top <= resting)
 
 
+def _whole_turns(table: AdaptiveTable, x: Integers, left_out: Integers) -> tuple[Donning, Integers]:
+    """Scores as plain and mirrored × turns × hops × classes, and the donning on their scale."""
+    design, donning, span = table.design, table.donning, table.design.pattern
+    if isinstance(table, CompactTable):
+        if table.placing_imputer:
+            x = imputed_pattern(design, table.placing_imputer, x, left_out)
+        donning = table.ring.folded(donning)
+        return donning, whole_turns(table.ring, donning.placing_weights.astype(np.int64), x)
+    assert isinstance(table, TabulatedTable)
+    x = imputed(design, span, table.placing_imputers, x, left_out)
+    scores = np.array([weigh(donning.placing_weights, x[:, m]) for m in design.symmetries(span)])
+    return donning, scores.reshape(2, design.channels, *scores.shape[1:])
+
+
 def _scores(
-    table: AdaptiveTable, rest: int | None, inputs: Integers, left_out: Integers
+    design: Design, donning: Donning, rest: int | None, whole: Integers, left_out: Integers
 ) -> tuple[Integers, Integers]:
     """The best class's score at each placement, and the best that rest has at any."""
-    design, donning, span = table.design, table.donning, table.design.pattern
-    x = imputed(design, span, table.placing_imputers, inputs[:, span], left_out)
-    best, resting = [], np.full(len(x), -(1 << 31))
+    best, resting = [], np.full(len(left_out), -(1 << 31))
     for mirrored, turns in product((False, True), range(design.channels)):
-        here, ahead = (
-            weigh(donning.placing_weights, x[:, design.undo(span, whole, mirrored)])[..., None]
-            for whole in (turns, turns + 1)
-        )
+        here, ahead = whole[int(mirrored), [turns, (turns + 1) % design.channels], ..., None]
         cases = np.array([design.case(out, turns, mirrored) for out in range(design.cases)])
         scores = between(here, ahead, np.arange(TURN_STEPS))
         scores += donning.placing_biases[cases[left_out]]

@@ -87,6 +87,7 @@ void emg_sum_shape_uncentred(const int32_t *, uint32_t, const emg_limits_t *, ui
 void emg_sum_steps(const int32_t *, uint32_t, const emg_limits_t *, uint64_t *, uint64_t *);
 void emg_sum_pairs(const emg_t *emg, uint32_t count);
 void emg_sum_covariances(const emg_t *emg, uint32_t count);
+void emg_sum_both_products(const emg_t *emg, uint32_t count);
 void emg_keep(const emg_t *, uint32_t, const int32_t *, uint32_t);
 void emg_keep_and_track(const emg_t *, uint32_t, const int32_t *, uint32_t);
 void emg_keep_scaled(const emg_t *, uint32_t, const int32_t *, uint32_t);
@@ -272,6 +273,7 @@ void emg_fed_features(emg_t *emg);
 void emg_rescanned_features(emg_t *emg);
 void emg_correlations(emg_t *emg);
 void emg_log_covariances(emg_t *emg);
+void emg_rational_logs(emg_t *emg);
 void emg_scale_features(emg_t *emg);
 void emg_scale_short(emg_t *emg);
 void emg_scale_samples(emg_t *emg);

@@ -32,8 +32,20 @@ typedef struct {
     int32_t quarters; /* -1 to 2 */
 } emg_pose_t;
 
-/* One hop's work. */
+typedef struct emg_work emg_work_t;
+
+/* What each kind of table does in its own way. */
 typedef struct {
+    /* Adds this hop's evidence, if it is of a gesture, and updates the placement. */
+    void (*place)(emg_work_t *work);
+    /* In work->x, which holds all the inputs; `failed` counts from 1. */
+    void (*impute)(const emg_work_t *work, uint32_t failed);
+    int screened;
+} emg_method_t;
+
+/* One hop's work. */
+struct emg_work {
+    const emg_method_t *method;
     emg_t *emg;
     const emg_adaptive_t *table;
     const int32_t *params32;
@@ -43,7 +55,7 @@ typedef struct {
     int32_t *values;    /* scratch */
     uint32_t classes;
     int restlike; /* at some placement, rest explains this hop best of all */
-} emg_work_t;
+};
 
 EMG_INLINE emg_adaptation_t *emg_adaptation(const emg_t *emg) {
     return (emg_adaptation_t *)(void *)(EMG_AT(int32_t, emg, kept) + emg->model->class_count);
@@ -54,7 +66,7 @@ EMG_INLINE int32_t *emg_placement_costs(const emg_t *emg) {
 }
 
 EMG_INLINE emg_fit_t emg_fit(const emg_work_t *work) {
-    return work->table->screen != NULL ? (emg_fit_t)emg_adaptation(work->emg)->fit : EMG_FITS;
+    return work->method->screened ? (emg_fit_t)emg_adaptation(work->emg)->fit : EMG_FITS;
 }
 
 EMG_INLINE uint32_t emg_placement_count(const emg_work_t *work) {
@@ -94,6 +106,9 @@ EMG_INLINE int32_t emg_between(int32_t from, int32_t to, int32_t quarters) {
     return from + quarters * ((to - from) >> 2);
 }
 
+/* out[i] = x[sources[i]], for a multiple of 4. `out` is aligned to 4 bytes. */
+void emg_gather(int16_t *out, const int16_t *x, const uint16_t *sources, size_t count);
+
 /* These leave a span's values in work->x. */
 void emg_load_span(emg_work_t *work, const emg_span_t *span, const int16_t *values);
 void emg_permute_span(emg_work_t *work, const emg_span_t *span, const uint16_t *sources);
@@ -106,11 +121,23 @@ void emg_weigh_span(const emg_work_t *work, const emg_span_t *span, const int16_
 /* `failed` counts from 1, and 0 does nothing. `values` is scratch. */
 void emg_impute(const emg_filling_t *imputers, uint32_t failed, int16_t *x, int32_t *values);
 
-/* A squared distance in Q4, up to INT32_MAX, from whitened values. */
-uint32_t emg_squared_distance(const int32_t *whitened, uint32_t count);
+/* A squared distance in Q4, up to INT32_MAX, from one or more whitened values. */
+EMG_INLINE uint32_t emg_squared_distance(const int32_t *whitened, uint32_t count) {
+    const int32_t *const end = whitened + count;
+    emg_wide_t sum = {0, 0};
+    EMG_ROLLED
+    do {
+        sum = emg_add_square(sum, *whitened++);
+    } while (whitened != end);
+    return sum.high >> 7 != 0 ? INT32_MAX : sum.high << 24 | sum.low >> 8;
+}
 
-/* Adds this hop's evidence, if it is of a gesture, and updates the placement. */
+emg_verdict_t emg_adapt(const emg_adaptive_t *table, const emg_classifier_io_t *io,
+                        const emg_method_t *method);
+
+/* A method's `place`: by permuting the pattern, and for an emg_compact_t. */
 void emg_place(emg_work_t *work);
+void emg_place_ring(emg_work_t *work);
 
 /* Whether the recent signal is further from this class than its own windows were. */
 int emg_is_novel(emg_work_t *work, const emg_pose_t *pose, uint32_t label);

@@ -28,6 +28,22 @@ static emg_pose_t report_pose(const emg_work_t *work, emg_decision_t *decision) 
     return pose;
 }
 
+/* The inputs are padded already, so a band that has moved needs no copy of them. */
+static void load_inputs(emg_work_t *work, const emg_pose_t *pose) {
+    const emg_span_t *const span = &work->table->all;
+    const size_t columns = (size_t)span->columns;
+    if (pose->mirrored) {
+        emg_gather(work->x, work->inputs, span->mirror, columns);
+        if (pose->turns != 0) {
+            emg_permute_span(work, span, span->turns + (pose->turns - 1) * columns);
+        }
+    } else if (pose->turns != 0) {
+        emg_gather(work->x, work->inputs, span->turns + (pose->turns - 1) * columns, columns);
+    } else {
+        emg_load_span(work, span, work->inputs);
+    }
+}
+
 /* Returns the first of the best classes. */
 static uint32_t score(emg_work_t *work, const emg_pose_t *pose, int32_t *scores) {
     const emg_adaptive_t *const table = work->table;
@@ -37,9 +53,10 @@ static uint32_t score(emg_work_t *work, const emg_pose_t *pose, int32_t *scores)
     const uint32_t row =
         span->turns != NULL ? failed * EMG_QUARTERS + (uint32_t)(pose->quarters + 1) : failed;
     const int32_t *const biases = work->params32 + EMG_DONNING_HEAD + row * classes;
-    emg_load_span(work, span, work->inputs);
-    emg_undo_pose(work, span, pose);
-    emg_impute(table->fillings, failed, work->x, work->values);
+    load_inputs(work, pose);
+    if (failed != 0) {
+        work->method->impute(work, failed);
+    }
     emg_weigh_span(work, span, work->params16, biases, scores);
     if (pose->quarters != 0) {
         const int16_t *const side = work->params16 + emg_side(pose) * classes * span->columns;
@@ -80,9 +97,11 @@ static int is_sound(const emg_work_t *work) {
     return emg_fit(work) != EMG_BLATANT;
 }
 
-static emg_work_t begin(const emg_adaptive_t *table, const emg_classifier_io_t *io) {
+static emg_work_t begin(const emg_adaptive_t *table, const emg_classifier_io_t *io,
+                        const emg_method_t *method) {
     const int32_t *const quick = io->emg->quick_calibration;
     emg_work_t work;
+    work.method = method;
     work.emg = io->emg;
     work.table = table;
     work.params32 = quick != NULL ? quick : table->words;
@@ -97,8 +116,9 @@ static emg_work_t begin(const emg_adaptive_t *table, const emg_classifier_io_t *
     return work;
 }
 
-emg_verdict_t emg_adaptive_classify(const void *table, const emg_classifier_io_t *io) {
-    emg_work_t work = begin(table, io);
+emg_verdict_t emg_adapt(const emg_adaptive_t *table, const emg_classifier_io_t *io,
+                        const emg_method_t *method) {
+    emg_work_t work = begin(table, io, method);
     const int sound = is_sound(&work), faulty = emg_first_faulty(io->emg) != 0;
     if (!io->emg->placed) {
         forget_placement(&work);
@@ -110,7 +130,7 @@ emg_verdict_t emg_adaptive_classify(const void *table, const emg_classifier_io_t
     }
     /* Rest, less a channel, can pass for a gesture on a turned band. */
     if (sound && work.table->all.turns != NULL && (!faulty || emg_is_firm(&work))) {
-        emg_place(&work);
+        method->place(&work);
     }
     const emg_pose_t pose = report_pose(&work, io->decision);
     const uint32_t winner = score(&work, &pose, io->scores);
@@ -121,4 +141,14 @@ emg_verdict_t emg_adaptive_classify(const void *table, const emg_classifier_io_t
     io->decision->left_out = io->emg->left_out;
     io->decision->flags = (accepted ? 0 : EMG_FLAG_REJECTED) | (novel ? EMG_FLAG_NOVEL : 0);
     return verdict;
+}
+
+static void impute(const emg_work_t *work, uint32_t failed) {
+    emg_impute(work->table->fillings, failed, work->x, work->values);
+}
+
+emg_verdict_t emg_adaptive_classify(const void *table, const emg_classifier_io_t *io) {
+    const emg_adaptive_t *const adaptive = table;
+    const emg_method_t method = {emg_place, impute, adaptive->screen != NULL};
+    return emg_adapt(adaptive, io, &method);
 }

@@ -13,19 +13,37 @@ void emg_load_span(emg_work_t *work, const emg_span_t *span, const int16_t *valu
     }
 }
 
-void emg_permute_span(emg_work_t *work, const emg_span_t *span, const uint16_t *sources) {
-    int16_t *const x = work->x, *out = work->spare;
-    work->x = out;
-    work->spare = x;
+void emg_gather(int16_t *out, const int16_t *x, const uint16_t *sources, size_t count) {
     EMG_ROLLED
-    for (const uint16_t *const end = sources + span->columns; sources != end; sources += 4) {
+    for (const uint16_t *const end = sources + count; sources != end;) {
+#if EMG_ARM_ROUTINES
+        uint32_t first, second, other;
+        __asm__ volatile("ldrh %0, [%3], #8\n ldrh %2, [%3, #-6]\n"
+                         "ldrh %0, [%5, %0, lsl #1]\n ldrh %2, [%5, %2, lsl #1]\n"
+                         "orr %0, %0, %2, lsl #16\n"
+                         "ldrh %1, [%3, #-4]\n ldrh %2, [%3, #-2]\n"
+                         "ldrh %1, [%5, %1, lsl #1]\n ldrh %2, [%5, %2, lsl #1]\n"
+                         "orr %1, %1, %2, lsl #16\n strd %0, %1, [%4], #8"
+                         : "=&r"(first), "=&r"(second), "=&r"(other), "+&r"(sources), "+&r"(out)
+                         : "r"(x)
+                         : "memory");
+#else
         const int16_t a = x[sources[0]], b = x[sources[1]], c = x[sources[2]], d = x[sources[3]];
         out[0] = a;
         out[1] = b;
         out[2] = c;
         out[3] = d;
         out += 4;
+        sources += 4;
+#endif
     }
+}
+
+void emg_permute_span(emg_work_t *work, const emg_span_t *span, const uint16_t *sources) {
+    int16_t *const x = work->x;
+    work->x = work->spare;
+    work->spare = x;
+    emg_gather(work->x, x, sources, (size_t)span->columns);
 }
 
 void emg_undo_pose(emg_work_t *work, const emg_span_t *span, const emg_pose_t *pose) {
@@ -58,13 +76,4 @@ void emg_impute(const emg_filling_t *imputers, uint32_t failed, int16_t *x, int3
     for (uint32_t row = 0; row < imputer->dense.rows; row++) {
         x[imputer->members[row]] = emg_saturate16(values[row]);
     }
-}
-
-uint32_t emg_squared_distance(const int32_t *whitened, uint32_t count) {
-    emg_wide_t sum = {0, 0};
-    EMG_ROLLED
-    for (uint32_t index = 0; index < count; index++) {
-        sum = emg_add_square(sum, whitened[index]);
-    }
-    return sum.high >> 7 != 0 ? INT32_MAX : sum.high << 24 | sum.low >> 8;
 }

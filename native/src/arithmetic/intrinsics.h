@@ -41,6 +41,16 @@
 #define EMG_UNROLLED EMG_ROLLED
 #endif
 
+/* A loop that needs every register is a whole function in assembly, which then builds beside a
+ * frame pointer too. Its arguments are EMG_PASSED. */
+#define EMG_ROUTINE static __attribute__((naked, noinline))
+#define EMG_PASSED __attribute__((unused))
+#if EMG_ARM_DSP && defined(__OPTIMIZE__) && !defined(__ARM_BIG_ENDIAN)
+#define EMG_ARM_ROUTINES 1
+#else
+#define EMG_ARM_ROUTINES 0
+#endif
+
 /* M0 and M0+: only a 32 x 32 -> 32 multiply. */
 #if defined(__thumb__) && !defined(__thumb2__)
 #define EMG_THUMB1 1
@@ -170,6 +180,22 @@ EMG_INLINE emg_wide_t emg_add(emg_wide_t a, emg_wide_t b) {
 #endif
 }
 
+/* Adds a * b to high:low, and spoils r12 and its other registers. MOV and MULS keep the carry. */
+/* clang-format off */
+#define EMG_THUMB1_MAC(low, high, a, b, a_low, b_low)                                              \
+    ".syntax unified\n"                                                                            \
+    "uxth " a_low ", " a "\n asrs " a ", " a ", #16\n"                                             \
+    "uxth " b_low ", " b "\n asrs " b ", " b ", #16\n"                                             \
+    "mov r12, " a_low "\n muls " a_low ", " b_low ", " a_low "\n"                                  \
+    "adds " low ", " a_low "\n mov " a_low ", r12\n"                                               \
+    "muls " a_low ", " b ", " a_low "\n muls " b_low ", " a ", " b_low "\n"                        \
+    "muls " a ", " b ", " a "\n adcs " high ", " a "\n"                                            \
+    "lsls " a ", " a_low ", #16\n asrs " b ", " a_low ", #16\n"                                    \
+    "adds " low ", " a "\n adcs " high ", " b "\n"                                                 \
+    "lsls " a ", " b_low ", #16\n asrs " b ", " b_low ", #16\n"                                    \
+    "adds " low ", " a "\n adcs " high ", " b "\n"
+/* clang-format on */
+
 /* sum + a * b, modulo 2^64. */
 EMG_INLINE emg_wide_t emg_mac(emg_wide_t sum, int32_t a, int32_t b) {
 #if EMG_ARM_DSP
@@ -177,19 +203,9 @@ EMG_INLINE emg_wide_t emg_mac(emg_wide_t sum, int32_t a, int32_t b) {
     return sum;
 #elif EMG_THUMB1_ASSEMBLY
     /* Every operand is an output, so none needs "&", which GCC cannot satisfy beside a frame
-     * pointer. MOV and MULS leave the carry alone. */
+     * pointer. */
     uint32_t a_low, b_low;
-    __asm__(".syntax unified\n"
-            "uxth %[a_low], %[a]\n asrs %[a], %[a], #16\n"
-            "uxth %[b_low], %[b]\n asrs %[b], %[b], #16\n"
-            "mov r12, %[a_low]\n muls %[a_low], %[b_low], %[a_low]\n"
-            "adds %[low], %[a_low]\n mov %[a_low], r12\n"
-            "muls %[a_low], %[b], %[a_low]\n muls %[b_low], %[a], %[b_low]\n"
-            "muls %[a], %[b], %[a]\n adcs %[high], %[a]\n"
-            "lsls %[a], %[a_low], #16\n asrs %[b], %[a_low], #16\n"
-            "adds %[low], %[a]\n adcs %[high], %[b]\n"
-            "lsls %[a], %[b_low], #16\n asrs %[b], %[b_low], #16\n"
-            "adds %[low], %[a]\n adcs %[high], %[b]"
+    __asm__(EMG_THUMB1_MAC("%[low]", "%[high]", "%[a]", "%[b]", "%[a_low]", "%[b_low]")
             : [low] "+l"(sum.low), [high] "+l"(sum.high), [a] "+l"(a), [b] "+l"(b),
               [a_low] "=l"(a_low), [b_low] "=l"(b_low)
             :
@@ -211,6 +227,28 @@ EMG_INLINE int32_t emg_add_high(int32_t sum, int32_t a, int32_t b) {
     return result;
 #else
     return sum + (int32_t)(emg_mul(a, b) >> 32);
+#endif
+}
+
+/* sum + a * b / 2^32, and sum - a * b / 2^32 for an `a` over -2^31: to nearest, halves up. */
+EMG_INLINE int32_t emg_add_rounded(int32_t sum, int32_t a, int32_t b) {
+#if EMG_ARM_DSP
+    int32_t result;
+    __asm__("smmlar %0, %1, %2, %3" : "=r"(result) : "r"(a), "r"(b), "r"(sum));
+    return result;
+#else
+    const emg_wide_t wide = {UINT32_C(1) << 31, (uint32_t)sum};
+    return (int32_t)emg_mac(wide, a, b).high;
+#endif
+}
+
+EMG_INLINE int32_t emg_less_rounded(int32_t sum, int32_t a, int32_t b) {
+#if EMG_ARM_DSP
+    int32_t result;
+    __asm__("smmlsr %0, %1, %2, %3" : "=r"(result) : "r"(a), "r"(b), "r"(sum));
+    return result;
+#else
+    return emg_add_rounded(sum, -a, b);
 #endif
 }
 

@@ -142,8 +142,8 @@ void emg_open_decision(emg_t *emg, emg_decision_t *decision);
 /* Names in `decision` the first faulty channel other than the one that it leaves out. */
 void emg_find_fault(const emg_t *emg, emg_decision_t *decision);
 
-/* Turns the first `count` features into inputs. */
-void emg_scale_first(const emg_t *emg, uint32_t count);
+/* Turns `count` features into inputs. */
+void emg_scale_some(const emg_t *emg, size_t first, size_t count);
 
 /* The root of the energy of the channels in use, in the window that is ending, before any
  * normalisation. */

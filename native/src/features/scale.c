@@ -18,10 +18,10 @@ static EMG_NOINLINE int32_t shift_and_saturate(int64_t value, uint32_t shift) {
     return value == (int32_t)value ? (int32_t)value : value < 0 ? INT32_MIN : INT32_MAX;
 }
 
-void emg_scale_first(const emg_t *emg, uint32_t count) {
-    const int64_t *feature = EMG_AT(const int64_t, emg, scratch);
-    int16_t *input = EMG_AT(int16_t, emg, inputs);
-    const emg_scale_t *scale = emg->model->scales;
+EMG_INLINE void scale_long(const emg_t *emg, size_t first, size_t count) {
+    const int64_t *feature = EMG_AT(const int64_t, emg, scratch) + first;
+    int16_t *input = EMG_AT(int16_t, emg, inputs) + first;
+    const emg_scale_t *scale = emg->model->scales + first;
     EMG_ROLLED
     for (const emg_scale_t *const end = scale + count; scale != end;) {
 #if EMG_ARM_DSP && !defined(__ARM_BIG_ENDIAN)
@@ -50,16 +50,17 @@ void emg_scale_first(const emg_t *emg, uint32_t count) {
 void emg_scale_features(emg_t *emg) {
     const uint32_t count = emg->model->input_count;
     emg_tap(emg, EMG_STAGE_FEATURES, EMG_AT(void, emg, scratch), count * sizeof(int64_t));
-    emg_scale_first(emg, count);
+    scale_long(emg, 0, (size_t)count);
 }
 
-void emg_scale_short(emg_t *emg) {
-    const size_t count = (size_t)emg->model->input_count;
-    const int64_t *feature = EMG_AT(const int64_t, emg, scratch);
-    int16_t *input = EMG_AT(int16_t, emg, inputs);
-    const emg_short_scale_t *scale = emg->model->short_scales;
+EMG_INLINE void scale_short(const emg_t *emg, size_t first, size_t count, int tapped) {
+    const int64_t *feature = EMG_AT(const int64_t, emg, scratch) + first;
+    int16_t *input = EMG_AT(int16_t, emg, inputs) + first;
+    const emg_short_scale_t *scale = emg->model->short_scales + first;
     const int16_t *const end = input + count;
-    emg_tap(emg, EMG_STAGE_FEATURES, feature, count * sizeof *feature);
+    if (tapped) {
+        emg_tap(emg, EMG_STAGE_FEATURES, feature, count * sizeof *feature);
+    }
     EMG_ROLLED
     do {
 #if EMG_ARM_DSP && !defined(__ARM_BIG_ENDIAN)
@@ -79,6 +80,18 @@ void emg_scale_short(emg_t *emg) {
         }
         *input++ = amplify(narrow, gain);
     } while (input != end);
+}
+
+void emg_scale_short(emg_t *emg) {
+    scale_short(emg, 0, (size_t)emg->model->input_count, 1);
+}
+
+void emg_scale_some(const emg_t *emg, size_t first, size_t count) {
+    if (emg->model->short_scales == NULL) {
+        scale_long(emg, first, count);
+    } else if (count != 0) {
+        scale_short(emg, first, count, 0);
+    }
 }
 
 /* Inputs are time-major: all channels of the oldest sample come first. */

@@ -3,13 +3,15 @@
 import zlib
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edgeemg.model.cdata import Function, Pointer, Struct
+from edgeemg.model.cdata import Function, Pointer, Struct, Value
 from edgeemg.model.classifiers.adaptive.design import Design, sum_shift
 from edgeemg.model.classifiers.adaptive.donning import MAX_BIAS, Donning
+from edgeemg.model.classifiers.adaptive.ring import MOST_WHITENED
 from edgeemg.model.classifiers.dense import Dense, padded_length
 from edgeemg.model.tables.base import (
     INPUT_FRACTION_BITS,
@@ -33,7 +35,6 @@ MOST_PLACEMENT_COST = (
 HANDICAP = 3  # nats a hop, against every placement but the first and its two neighbours
 LEAST_PLACING_LEAK, MOST_PLACING_LEAK = 1 << 18, 1 << 30
 
-_MOST_WHITENED = 1 << 24
 _ADAPTATION_BYTES = 16  # emg_adaptation_t
 
 
@@ -61,12 +62,12 @@ class Metric(Table):
 
     def validate(self, design: Design, span: range) -> None:
         self.whitener.validate(len(span), len(span))
-        check(self.whitener.worst_output() <= _MOST_WHITENED, "a distance can overflow")
-        _check_imputers(self.imputers, design, span, design.carry_on)
+        check(self.whitener.worst_output() <= MOST_WHITENED, "a distance can overflow")
+        check_imputers(self.imputers, design, span, design.carry_on)
 
     def lower(self, design: Design, span: range) -> Pointer:
         fields = {"whitener": self.whitener.lower()}
-        imputers = {"fillings": _lower_imputers(self.imputers, design, span)}
+        imputers = {"fillings": lower_imputers(self.imputers, design, span)}
         return Pointer((Struct("emg_metric_t", {**fields, **imputers}),))
 
 
@@ -95,25 +96,30 @@ class Smoothing(Table):
 
 @dataclass(frozen=True, eq=False)
 class AdaptiveTable(ClassifierTable):
-    """An imputer regresses, on the others, the inputs that one channel has a part in."""
+    """What both kinds share. An imputer regresses one channel's inputs on the others."""
 
-    KIND = "adaptive-lda"
-    RUN = Function("emg_adaptive_classify", "adaptive")
-    NEEDS = ("dense", "gate", "placement", "softmax", "spans", "smoothing")
+    NEEDS: ClassVar[tuple[str, ...]] = (
+        "dense",
+        "gate",
+        "placement",
+        "softmax",
+        "spans",
+        "smoothing",
+    )
+    IDENTITY_SEED: ClassVar[int]  # differs with the layout of a quick calibration
 
     design: Design
     spread: Spread
     donning: Donning
     smoothing: Smoothing
-    imputers: tuple[Dense, ...]
-    placing_imputers: tuple[Dense, ...]
     placing_leak: int  # Q32, a hop
     cost_span: int  # Q10 nats by which a placement can trail the best
-    screen: Metric | None  # each channel's rows give its chi-square, given the other channels
     screen_limit: int  # Q4
-    gate: Metric | None
     gate_leak: int  # Q15, a hop
     gate_slack: int  # a gesture that is held may be this many times as far out
+    if TYPE_CHECKING:  # each kind declares these last, since a digest takes arrays in field order
+        screen: Metric | None  # each channel's rows give its chi-square, given the other channels
+        gate: Metric | None
 
     def validate(self, inputs: int, classes: int) -> None:
         design = self.design
@@ -121,22 +127,14 @@ class AdaptiveTable(ClassifierTable):
         self.spread.validate(design)
         self.donning.check_design(design, classes)
         self.smoothing.validate(classes)
-        _check_imputers(self.imputers, design, design.everything, design.carry_on)
-        _check_imputers(
-            self.placing_imputers, design, design.pattern, design.carry_on and design.ring
-        )
         check_range("the placing leak", self.placing_leak, LEAST_PLACING_LEAK, MOST_PLACING_LEAK)
         check_range("the screen's limit", self.screen_limit, 0, MAX_BIAS)
         check_range("the gate's leak", self.gate_leak, 1, UNITY)
         check_range("the span of placement costs", self.cost_span, 0, MAX_BIAS)
         check_range("the gate's slack", self.gate_slack, 1, 7)
-        for metric, wanted, span in (
-            (self.screen, design.carry_on, design.own),
-            (self.gate, design.gate, design.pattern),
-        ):
-            check((metric is not None) == wanted, "the tables do not match the spec")
-            if metric:
-                metric.validate(design, span)
+        check((self.gate is not None) == design.gate, "the tables do not match the spec")
+        if self.gate:
+            self.gate.validate(design, design.pattern)
 
     def check_preprocessor(self, preprocessor: Preprocessor) -> None:
         same = canonical_bytes(self.design) == canonical_bytes(Design.of(preprocessor))
@@ -144,8 +142,8 @@ class AdaptiveTable(ClassifierTable):
 
     @property
     def identity(self) -> int:
-        """Ties a quick calibration to this table. Another format would start from another seed."""
-        return zlib.crc32(canonical_bytes((self.design, self.spread))) >> 1
+        """Ties a quick calibration to this table."""
+        return zlib.crc32(canonical_bytes((self.design, self.spread)), self.IDENTITY_SEED) >> 1
 
     @property
     def handicaps(self) -> NDArray[np.int64]:
@@ -155,9 +153,16 @@ class AdaptiveTable(ClassifierTable):
         favoured = np.isin(np.arange(self.design.placements), (behind, start, start + 1))
         return np.where(favoured, 0, HANDICAP)
 
-    def lower(self) -> Struct:
-        design = self.design
-        params32, params16 = self.donning.params32(self.identity), self.donning.params16()
+    def screen_stage(self) -> Function | None:
+        return Function("emg_screen_channels", "screen") if self.screen else None
+
+    def laid_out(self, donning: Donning) -> Donning:
+        """With its arrays as the core reads them."""
+        return donning
+
+    def _lower_shared(self, **own: Value) -> Struct:
+        design, donning = self.design, self.laid_out(self.donning)
+        params32, params16 = donning.params32(self.identity), donning.params16()
         _, placing_biases, gate_limits, word_count = accumulate(map(len, params32))
         placing_weights, gate_means, half_count = accumulate(map(len, params16))
         return Struct(
@@ -165,9 +170,7 @@ class AdaptiveTable(ClassifierTable):
             {
                 "all": _lower_span(design, design.everything),
                 "pattern": _lower_span(design, design.pattern),
-                "fillings": _lower_imputers(self.imputers, design, design.everything),
-                "placing_fillings": _lower_imputers(self.placing_imputers, design, design.pattern),
-                "screen": self.screen.lower(design, design.own) if self.screen else None,
+                **own,
                 "gate": self.gate.lower(design, design.pattern) if self.gate else None,
                 "zeros": np.zeros(self._classes, np.int32),
                 "words": np.concatenate(params32),
@@ -205,13 +208,13 @@ class AdaptiveTable(ClassifierTable):
         return 6 * self._classes + _ADAPTATION_BYTES + 4 * costs + 2 * average
 
 
-def _check_imputers(imputers: tuple[Dense, ...], design: Design, span: range, wanted: bool) -> None:
+def check_imputers(imputers: tuple[Dense, ...], design: Design, span: range, wanted: bool) -> None:
     check(len(imputers) == wanted * design.channels, "the tables do not match the spec")
     for case, imputer in enumerate(imputers, 1):
         imputer.validate(len(span), len(design.members(span, case)))
 
 
-def _lower_imputers(imputers: tuple[Dense, ...], design: Design, span: range) -> Pointer:
+def lower_imputers(imputers: tuple[Dense, ...], design: Design, span: range) -> Pointer:
     members = (design.members(span, case).astype(np.uint16) for case in range(1, design.cases))
     return Pointer(
         tuple(

@@ -11,6 +11,7 @@ from edgeemg.array_types import Floats
 from edgeemg.definitions.adaptive import gaussians
 from edgeemg.definitions.adaptive.filters import leaky_average
 from edgeemg.definitions.adaptive.gaussians import Covariances
+from edgeemg.model.classifiers.adaptive.compact import CompactTable
 from edgeemg.model.classifiers.adaptive.design import Design
 from edgeemg.model.classifiers.adaptive.donning import MAX_BIAS
 from edgeemg.model.classifiers.adaptive.table import (
@@ -161,17 +162,17 @@ def fit_adaptive(
         np.percentile(seen.chi_squares, _CHI_SQUARE_PERCENTILE),
     )
     placing_leak = round(per_hop(_PLACING_LEAK, step_s) * 2**32)
-    table = AdaptiveTable(
+    on_ring = design.carry_on and design.ring
+    table = CompactTable(
         design=design,
         spread=covariances.spread,
         donning=tables.donning_of(covariances, means, smoothing.temperature, gate, start),
         smoothing=smoothing,
-        imputers=tables.imputers(design, design.everything, covariances.classes),
-        placing_imputers=(
-            tables.imputers(design, design.pattern, covariances.placing) if design.ring else ()
-        ),
+        precision=tables.precision_of(covariances) if design.carry_on else None,
+        placing_imputer=tables.placing_imputer(covariances) if on_ring else None,
         placing_leak=min(max(placing_leak, LEAST_PLACING_LEAK), MOST_PLACING_LEAK),
-        screen=tables.screen_metric(covariances) if design.carry_on else None,
+        screen=tables.screen_metric(covariances) if design.carry_on and not design.ring else None,
+        ring_screen=tables.ring_screen(covariances) if on_ring else None,
         screen_limit=int(tables.distance_limits(np.array(chi_square))),
         gate=tables.gate_metric(covariances) if design.gate else None,
         cost_span=min(

@@ -19,11 +19,13 @@ from edgeemg.model.classifiers.adaptive.donning import (
     UNIT_BITS,
     Donning,
 )
+from edgeemg.model.classifiers.adaptive.precision import PULL_SHIFT, Precision
+from edgeemg.model.classifiers.adaptive.ring import SHARE_BITS, RingScreen
 from edgeemg.model.classifiers.adaptive.table import WHITENED_BITS, Metric
 from edgeemg.model.classifiers.dense import MAX_WEIGHT, Dense
 from edgeemg.model.tables.base import INPUT_FRACTION_BITS
 from edgeemg.model.trace import TURN_STEPS
-from edgeemg.training.classifiers.quantise import quantise_dense
+from edgeemg.training.classifiers.quantise import bits_that_fit, quantise_dense
 
 _ONE = 1 << INPUT_FRACTION_BITS  # a z-score of 1, and also a nat
 
@@ -33,32 +35,61 @@ def _dense(weights: Floats, bits: int) -> Dense:
     return quantise_dense(weights, np.zeros(len(weights)), max_bits=bits)[0]
 
 
+def _imputer(design: Design, span: range, inverse: Floats, case: int) -> Dense:
+    members = design.members(span, case)
+    weights = -inverted(inverse[np.ix_(members, members)]) @ inverse[members]
+    weights[:, members] = 0
+    return _dense(weights, INPUT_FRACTION_BITS)
+
+
 def _imputers(design: Design, span: range, inverse: Floats) -> tuple[Dense, ...]:
-    imputers = []
-    for case in range(1, design.cases):
-        members = design.members(span, case)
-        weights = -inverted(inverse[np.ix_(members, members)]) @ inverse[members]
-        weights[:, members] = 0
-        imputers.append(_dense(weights, INPUT_FRACTION_BITS))
-    return tuple(imputers)
+    return tuple(_imputer(design, span, inverse, case) for case in range(1, design.cases))
 
 
-def imputers(design: Design, span: range, covariance: Floats) -> tuple[Dense, ...]:
-    return _imputers(design, span, inverted(covariance)) if design.carry_on else ()
+def placing_imputer(covariances: Covariances) -> Dense:
+    design = covariances.design
+    return _imputer(design, design.pattern, inverted(covariances.placing), 1)
+
+
+def _symmetric(matrices: Floats) -> NDArray[np.int16]:
+    halves = (matrices + matrices.swapaxes(-1, -2)) / 2
+    return np.asarray(np.rint(halves).clip(-MAX_WEIGHT, MAX_WEIGHT), np.int16)
+
+
+def precision_of(covariances: Covariances) -> Precision:
+    design, matrix = covariances.design, inverted(covariances.classes)
+    matrix *= MAX_WEIGHT / np.abs(matrix).max()
+    blocks = (design.members(design.everything, case) for case in range(1, design.cases))
+    inverses = np.array([-inverted(matrix[np.ix_(b, b)]) for b in blocks]) * 2**PULL_SHIFT
+    shift = max(1, bits_that_fit(np.abs(inverses).max(), MAX_WEIGHT))
+    return Precision(_symmetric(matrix), _symmetric(inverses * 2.0**shift), shift)
+
+
+def _screen_rows(design: Design, inverse: Floats) -> Floats:
+    blocks = (design.members(design.own, case) for case in range(1, design.cases))
+    rows = [np.linalg.solve(np.linalg.cholesky(inverse[np.ix_(b, b)]), inverse[b]) for b in blocks]
+    return np.vstack(rows)
 
 
 def screen_metric(covariances: Covariances) -> Metric:
     design, inverse = covariances.design, inverted(covariances.screen)
-    blocks = (design.members(design.own, case) for case in range(1, design.cases))
-    rows = [np.linalg.solve(np.linalg.cholesky(inverse[np.ix_(b, b)]), inverse[b]) for b in blocks]
-    return Metric(_dense(np.vstack(rows), WHITENED_BITS), _imputers(design, design.own, inverse))
+    whitener = _dense(_screen_rows(design, inverse), WHITENED_BITS)
+    return Metric(whitener, _imputers(design, design.own, inverse))
+
+
+def ring_screen(covariances: Covariances) -> RingScreen:
+    """The shares are the correlations of the whitened values."""
+    design, each = covariances.design, covariances.design.per_channel
+    rows = _screen_rows(design, inverted(covariances.screen))
+    shares = rows[each:] @ covariances.screen @ rows[:each].T
+    whitener = _dense(rows[:each], WHITENED_BITS)
+    return RingScreen(whitener, np.rint(shares * 2**SHARE_BITS).astype(np.int32))
 
 
 def gate_metric(covariances: Covariances) -> Metric:
     design, whitener = covariances.design, inverted(np.linalg.cholesky(covariances.gate))
-    return Metric(
-        _dense(whitener, WHITENED_BITS), imputers(design, design.pattern, covariances.gate)
-    )
+    imputers = _imputers(design, design.pattern, inverted(covariances.gate))
+    return Metric(_dense(whitener, WHITENED_BITS), imputers)
 
 
 def distance_limits(limits: Floats) -> NDArray[np.int32]:
