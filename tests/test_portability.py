@@ -1,5 +1,6 @@
 """Windows has none of these, and only `simulate` may need them."""
 
+import json
 import re
 import runpy
 import sys
@@ -26,12 +27,11 @@ def test_only_the_simulator_needs_posix_and_only_once_it_runs():
     assert not any(use.lstrip("\n").startswith(("import", "from")) for use in found.popitem()[1])
 
 
-def test_monitor_prints_without_posix(monkeypatch):
+def test_monitor_prints_without_posix(monkeypatch, capsys):
     from edgeemg import Status
 
     for module in ("fcntl", "termios"):
         monkeypatch.setitem(sys.modules, module, None)
     monkeypatch.setattr(sys, "platform", "win32")
-    shown = []
-    runpy.run_path(str(ROOT / PIPE))["Paced"](shown.append)(Status(label="fist"))
-    assert shown == [Status(label="fist")]
+    runpy.run_path(str(ROOT / PIPE))["PacedLines"]()(Status(label="fist"))
+    assert json.loads(capsys.readouterr().out)["label"] == "fist"
