@@ -91,10 +91,10 @@ def test_the_worst_does_not_grow_with_the_window(plain):
 
 
 def test_every_module_of_the_core_has_a_stage():
-    from edgeemg.model.tables.base import ClassifierTable
+    from edgeemg.model.classifiers import TABLES
 
     named = {module for modules in attribution._STAGE_MODULES.values() for module in modules}
-    tables = ClassifierTable.__subclasses__()
+    tables = TABLES.values()
     named |= {module for table in tables for module in (table.RUN.module, *table.NEEDS)}
     assert {path.stem for path in NATIVE.glob("src/*/*.c")} - named == {"fixed", "selftest"}
 
