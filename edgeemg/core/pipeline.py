@@ -110,7 +110,7 @@ class Extractor:
         return Extracted(values, reports["frame"], reports["flags"] == FLAG_IDLE)
 
     def signal(self, samples: NDArray[Any], unit: str | None = None) -> NDArray[np.int32]:
-        """The filtered signal, in steps of ``front.signal_unit``."""
+        """The filtered signal, in steps of ``preprocessor.signal_unit``."""
         length = len(samples) // self._preprocessor.geometry.decimation
         signal = np.empty((length, self._preprocessor.channels), np.int32)
         _run(self._engine, samples, self._preprocessor.counts_per(unit), {"signal": signal})

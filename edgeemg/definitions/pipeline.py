@@ -27,7 +27,7 @@ def filtered(preprocessor: Preprocessor, samples: NDArray[Any]) -> Floats:
 
 
 def features(preprocessor: Preprocessor, samples: NDArray[Any]) -> Floats:
-    """One row a hop, in the order of ``front.input_names``."""
+    """One row a hop, in the order of ``preprocessor.input_names``."""
     signal = filtered(preprocessor, samples)
     ends = hop_ends(preprocessor.geometry, len(signal))
     rms = trailing_rms(preprocessor, signal, ends)

@@ -3,7 +3,6 @@
 from collections import Counter
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from edgeemg.data.dataset import Dataset
@@ -11,6 +10,7 @@ from edgeemg.data.selection import parse
 from edgeemg.errors import InputError
 from edgeemg.evaluation.regression.scores import RegressionEvaluation
 from edgeemg.evaluation.scores import Evaluation
+from edgeemg.evaluation.tally import withdrawn_share
 from edgeemg.feedback import log
 from edgeemg.model.model import Model
 from edgeemg.model.trace import FAULTS
@@ -76,7 +76,7 @@ def commonest_fault(model: Model, decisions: NDArray[Any]) -> str:
 
 def warn_of_faults(model: Model, decisions: NDArray[Any]) -> float:
     """Returns the share of the DECISION records that the guard withdraws."""
-    withdrawn = np.count_nonzero(decisions["fault"]) / max(1, len(decisions))
+    withdrawn = withdrawn_share(decisions)
     if withdrawn > MUCH_WITHDRAWN:
         log.warning(
             "The guard withdraws %.0f%% of the hops, most often for the fault %s. Check that "

@@ -12,7 +12,7 @@ from edgeemg.data.recording import Span
 from edgeemg.evaluation.majority import Owners, majority
 from edgeemg.evaluation.playing import tally_of
 from edgeemg.evaluation.steadiness import steadiness
-from edgeemg.evaluation.tally import Tally, moving
+from edgeemg.evaluation.tally import Tally, moving, withdrawn_share
 from edgeemg.model.model import Model
 from edgeemg.model.trace import FLAG_REJECTED, TURN_STEPS
 from edgeemg.training.windows import UNLABELLED
@@ -113,7 +113,7 @@ def score(model: Model, runs: Sequence[Run]) -> Evaluation:
         clipped_samples=int(everything["clipped"].sum()),
         **steadiness(model, ((run.spans, run.decisions["label"]) for run in runs))._asdict(),
         untaught_activation_rate=_untaught_activation_rate(model, runs),
-        fault_rate=float(np.mean(everything["fault"] != 0)),
+        fault_rate=withdrawn_share(everything),
         left_out_rate=float(np.mean(everything["left_out"] != 0)),
         **_commonest_placement(model, everything),
         **majority((r.owners, r.targets, r.decisions) for r in runs if r.owners)._asdict(),

@@ -20,6 +20,11 @@ def moving(outputs: NDArray[Any], rest: int | None) -> NDArray[np.bool_]:
     )
 
 
+def withdrawn_share(decisions: NDArray[Any]) -> float:
+    """Of the DECISION records, labelled or not, those that the guard withdraws."""
+    return int(np.count_nonzero(decisions["fault"])) / max(1, len(decisions))
+
+
 class Shares(NamedTuple):
     """Of the labelled windows, 0 to 1. These are the names that results give them."""
 

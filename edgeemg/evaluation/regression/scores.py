@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from edgeemg.array_types import Floats
 from edgeemg.evaluation.regression.error_sums import error_sums, r_squared
+from edgeemg.evaluation.tally import withdrawn_share
 from edgeemg.model.model import Model
 from edgeemg.model.tables.regression import OutputTable
 
@@ -72,7 +73,7 @@ def score_outputs(model: Model, tracks: Sequence[Track]) -> RegressionEvaluation
         lag_ms=lag_ms(tracks, step_ms),
         jitter_at_rest=jitter,
         output_at_rest=offset,
-        withdrawn_rate=float(np.mean(decisions["fault"] != 0)),
+        withdrawn_rate=withdrawn_share(decisions),
         clipped_samples=int(decisions["clipped"].sum()),
     )
 

@@ -8,6 +8,7 @@ import numpy as np
 from edgeemg.data.dataset import Dataset
 from edgeemg.evaluation.checks import commonest_fault
 from edgeemg.evaluation.playing import decide_recordings
+from edgeemg.evaluation.tally import withdrawn_share
 from edgeemg.feedback import log
 from edgeemg.model.model import Model
 from edgeemg.model.tables.guard import DEAD, Guard
@@ -30,9 +31,8 @@ def with_guard(model: Model, guard: Guard | None) -> Model:
     )
 
 
-def _withdrawn_share(model: Model, data: Dataset) -> float:
-    faults = np.concatenate(decide_recordings(model, data))["fault"]
-    return np.count_nonzero(faults) / max(1, len(faults))
+def _withdrawn_by(model: Model, data: Dataset) -> float:
+    return withdrawn_share(np.concatenate(decide_recordings(model, data)))
 
 
 def refitted_guard(model: Model, data: Dataset) -> Guard | None:
@@ -40,7 +40,7 @@ def refitted_guard(model: Model, data: Dataset) -> Guard | None:
     own = model.preprocessor.guard
     if own is None:
         return None
-    withdrawn, loosened = _withdrawn_share(model, data), model.provenance.get(_REFITTED) is True
+    withdrawn, loosened = _withdrawn_by(model, data), model.provenance.get(_REFITTED) is True
     if withdrawn <= _WORTH_REFITTING and not loosened:
         return None
     guard = guard_for(model.preprocessor, data)
@@ -53,7 +53,7 @@ def refitted_guard(model: Model, data: Dataset) -> Guard | None:
         )
     if loosened and _is_far_looser(own, guard):
         return guard
-    won_back = withdrawn - _withdrawn_share(with_guard(model, guard), data)
+    won_back = withdrawn - _withdrawn_by(with_guard(model, guard), data)
     return guard if won_back > _WORTH_REFITTING else None
 
 
@@ -68,7 +68,7 @@ def _is_far_looser(own: Guard, today: Guard) -> bool:
 
 def warn_of_refit(earlier: Model, data: Dataset) -> None:
     decisions = np.concatenate(decide_recordings(earlier, data))
-    withdrawn = np.mean(decisions["fault"] != 0)
+    withdrawn = withdrawn_share(decisions)
     if withdrawn > _WORTH_REFITTING:
         change = (
             f"The guard withdrew {withdrawn:.0%} of this day's hops, most often for the fault "

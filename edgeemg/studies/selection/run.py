@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from edgeemg.data.dataset import Dataset
-from edgeemg.data.people import warn_of_pooling
+from edgeemg.data.people import PERSON_TAG, warn_of_pooling
 from edgeemg.data.quality import warn_of_envelope
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
@@ -119,7 +119,7 @@ def _select(
         raise InputError(
             f"--keep is {keep!r}, but the training data has {count} classes. Keep 2 to {count}."
         )
-    if len(training.tags.get("subject", ())) > 1:
+    if len(training.tags.get(PERSON_TAG, ())) > 1:
         log.info("One order for all subjects. --where subject=NAME gives a person's own.")
     spec, found = rank(spec, training)
     curves = _curves(spec, split, found, _sizes(count, keep)) if split else {}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from edgeemg.data.dataset import Dataset
-from edgeemg.data.people import warn_of_pooling
+from edgeemg.data.people import PERSON_TAG, warn_of_pooling
 from edgeemg.data.quality import warn_of_envelope
 from edgeemg.data.selection import SelectionLike
 from edgeemg.errors import InputError
@@ -77,8 +77,8 @@ def _check_effort(steps: int | None, budget: float | None) -> None:
 
 def _people(data: Dataset) -> dict[str, Dataset]:
     """Each subject's data, when there are several."""
-    tagged = all("subject" in recording.tags for recording in data.recordings)
-    people = data.group_by("subject") if tagged else {}
+    tagged = all(PERSON_TAG in recording.tags for recording in data.recordings)
+    people = data.group_by(PERSON_TAG) if tagged else {}
     return people if len(people) > 1 else {}
 
 
@@ -146,7 +146,7 @@ def _tested(
     space: Space, state: State, search: Search, training: Dataset, held_out: Dataset
 ) -> Search:
     """With the scores of one person's own models, where some of their data is held out."""
-    theirs = [r for r in held_out.recordings if r.tags.get("subject") == search.subject]
+    theirs = [r for r in held_out.recordings if r.tags.get(PERSON_TAG) == search.subject]
     if not theirs or not set(Dataset(tuple(theirs)).labels) & set(training.labels):
         return search
     tuned, untuned = (
